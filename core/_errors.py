@@ -1,0 +1,68 @@
+"""Errors and warnings."""
+
+import importlib
+import sys
+import warnings
+from collections.abc import Iterable
+from types import FrameType, ModuleType
+
+
+class PolecraftError(Exception):
+    """The base of every error that polecraft raises."""
+
+
+class SpecError(PolecraftError, ValueError):
+    """An argument, a specification or a file is not valid."""
+
+
+class DesignError(PolecraftError):
+    """The input is valid, but no such filter, form or circuit exists."""
+
+
+class PluginError(PolecraftError):
+    """A plugin is broken, or two plugins claim one name."""
+
+
+class MissingExtraError(PolecraftError, ImportError):
+    """An optional dependency is not installed."""
+
+
+class PolecraftWarning(UserWarning):
+    """The base of every warning that polecraft gives."""
+
+
+class PrecisionWarning(PolecraftWarning):
+    """Rounding has changed a result by enough to matter."""
+
+
+class PluginWarning(PolecraftWarning):
+    """A plugin was skipped."""
+
+
+def warn(message: str, category: type[PolecraftWarning] = PolecraftWarning) -> None:
+    """Warn, and point at the first caller outside polecraft."""
+    level = 1
+    frame: FrameType | None = sys._getframe()
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in ("polecraft", "functools"):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """The end of a message about an unknown name: the nearest known ones, or all of them."""
+    import difflib
+
+    names = sorted(known)
+    if near := difflib.get_close_matches(name.lower(), names, n=3):
+        return f"did you mean {' or '.join(map(repr, near))}?"
+    return f"choose from {', '.join(names)}" if names else "there are none"
+
+
+def require(module: str, extra: str) -> ModuleType:
+    """Import an optional dependency, or say how to install it."""
+    try:
+        return importlib.import_module(module)
+    except (ImportError, OSError) as error:
+        raise MissingExtraError(
+            f'this needs {module.partition(".")[0]}, which did not load ({error}): pip install "polecraft[{extra}]"'
+        ) from error

@@ -1,0 +1,127 @@
+"""Filter files: versioned JSON that holds data only. docs/file-format.md describes it."""
+
+import json
+import reprlib
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+
+from polecraft.core._atomic import PathLike, read_text, write_text
+from polecraft.core._errors import SpecError
+from polecraft.core._filter import Filter, as_filter
+from polecraft.core._fir import FirFilter
+from polecraft.core._gain import Gain
+from polecraft.core._iir import AnalogFilter, DigitalFilter, RootFilter
+from polecraft.core._recipe import Fields, RecipeStep
+from polecraft.core._spec import Spec
+from polecraft.core._validate import require_finite, require_integer
+
+FORMAT = "polecraft-filter"
+VERSION = 1
+MAX_BYTES = 64 << 20
+
+
+def save(filt: Any, path: PathLike) -> None:
+    """Write a filter, with its spec and recipe, to a JSON file. It loads bit for bit, with no plugin."""
+    entries = []
+    for key, value in to_data(as_filter(filt)).items():
+        if isinstance(value, list) and value:
+            text = "[\n" + ",\n".join("    " + _dumps(item) for item in value) + "\n  ]"
+        else:
+            text = _dumps(value)
+        entries.append(f'  "{key}": {text}')
+    write_text(path, "{\n" + ",\n".join(entries) + "\n}\n")
+
+
+def load(path: PathLike) -> Filter:
+    """Read a filter that `save` wrote. Nothing in the file is run.
+
+    Raises:
+        SpecError: The file cannot be read, is damaged, or is of a newer format.
+    """
+    text = read_text(path, MAX_BYTES)
+    try:
+        data = json.loads(text, object_pairs_hook=_unique)
+    except (ValueError, RecursionError) as error:
+        why = error if text.strip() else "it is empty"
+        raise SpecError(f"{path} is damaged, or is no filter file: {why}") from None
+    if not isinstance(data, dict) or data.get("format") != FORMAT:
+        raise SpecError(f'{path} is no filter file: it lacks "format": "{FORMAT}"')
+    if type(version := data.get("version")) is int and version > VERSION:
+        raise SpecError(f"{path} has format version {version}, newer than {VERSION}: upgrade polecraft to read it")
+    try:
+        require_integer("version", version)
+        return _from_data(data)
+    except (SpecError, TypeError, RecursionError) as error:
+        raise SpecError(f"{path} is damaged: {error}") from None
+
+
+def _dumps(value: Any) -> str:
+    return json.dumps(value, default=dict, allow_nan=False)
+
+
+def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    result: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in result:
+            raise ValueError(f"{key!r} is given twice")
+        result[key] = value
+    return result
+
+
+def to_data(filt: Filter) -> dict[str, Any]:
+    data: dict[str, Any] = {"format": FORMAT, "version": VERSION}
+    data["type"] = "fir" if isinstance(filt, FirFilter) else "analog" if filt.fs is None else "digital"
+    data["fs"] = filt.fs
+    data["spec"] = filt.spec and attrs.asdict(filt.spec)
+    data["recipe"] = [{"action": step.action, "name": step.name, "fields": step.fields} for step in filt.recipe]
+    data["info"] = filt.info
+    if isinstance(filt, RootFilter):
+        data["gain"] = attrs.asdict(filt.exact_gain)
+        data["zeros"] = [[root.real, root.imag] for root in filt._zeros]
+        data["poles"] = [[root.real, root.imag] for root in filt._poles]
+    else:
+        data["taps"] = filt.ba[0].tolist()
+    return data
+
+
+def _entry(data: Any, key: str, *kinds: type) -> Any:
+    if not isinstance(data, Mapping) or key not in data:
+        raise SpecError(f"{key!r} is missing")
+    if kinds and type(data[key]) not in kinds:
+        raise SpecError(f"{key!r} cannot be {reprlib.repr(data[key])}")
+    return data[key]
+
+
+def _roots(data: Any, key: str) -> list[complex]:
+    pairs = _entry(data, key, list)
+    for pair in pairs:
+        if not isinstance(pair, list) or len(pair) != 2:
+            raise SpecError(f"each of the {key} must be [real, imaginary], got {reprlib.repr(pair)}")
+    return [complex(require_finite(key, real), require_finite(key, imaginary)) for real, imaginary in pairs]
+
+
+def _from_data(data: dict[str, Any]) -> Filter:
+    kind, fs = _entry(data, "type", str), _entry(data, "fs")
+    filt: Filter
+    if kind == "fir":
+        filt = FirFilter([require_finite("each tap", tap) for tap in _entry(data, "taps", list)], fs)
+    elif kind in ("analog", "digital"):
+        parts = _entry(data, "gain", dict)
+        if abs(exponent := _entry(parts, "exponent", int)) > 1 << 24:
+            raise SpecError(f"the gain's exponent cannot be {reprlib.repr(exponent)}")
+        cls = AnalogFilter if kind == "analog" else DigitalFilter
+        filt = cls._make(_roots(data, "zeros"), _roots(data, "poles"), Gain(_entry(parts, "mantissa"), exponent), fs)
+    else:
+        raise SpecError(f"'type' must be analog, digital or fir, got {reprlib.repr(kind)}")
+    spec = _entry(data, "spec", dict, type(None))
+    if spec is not None:
+        spec = Spec(*(_entry(spec, key) for key in ("passband", "stopband", "ripple_db", "attenuation_db", "fs")))
+        if spec.fs != filt.fs:
+            raise SpecError(f"the filter has fs={filt.fs} and its spec has fs={spec.fs}")
+    recipe = tuple(
+        RecipeStep(_entry(step, "action", str), _entry(step, "name", str), _entry(step, "fields", dict))
+        for step in _entry(data, "recipe", list)
+    )
+    return filt._noted(spec=spec, recipe=recipe, info=Fields(_entry(data, "info", dict)))

@@ -1,0 +1,189 @@
+"""Filters held as roots and a gain."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from polecraft.core import _forms, _roots, _sections
+from polecraft.core._errors import DesignError, PrecisionWarning, SpecError, warn
+from polecraft.core._filter import Filter
+from polecraft.core._gain import Gain
+from polecraft.core._profile import Profile
+from polecraft.core._validate import Complexes, Floats, as_float, require_positive, require_reals, require_vector
+
+
+class RootFilter(Filter):
+    """gain·∏(x - zero)/∏(x - pole), where x is s or z."""
+
+    _zeros: _roots.Roots
+    _poles: _roots.Roots
+    exact_gain: Gain
+
+    def _set(self, zeros: ArrayLike, poles: ArrayLike, gain: float | Gain, fs: float | None) -> None:
+        if isinstance(gain, complex) and abs(gain.imag) <= 1e-9 * abs(gain.real):
+            gain = gain.real  # a product of conjugate pairs
+        self.__dict__.update(
+            _zeros=_roots.canonical("zeros", zeros),
+            _poles=_roots.canonical("poles", poles),
+            exact_gain=gain if isinstance(gain, Gain) else Gain(gain),
+            fs=fs,
+        )
+
+    @classmethod
+    def _make(cls, zeros: ArrayLike, poles: ArrayLike, gain: Gain, fs: float | None) -> Self:
+        if issubclass(cls, AnalogFilter) and fs is not None:
+            raise SpecError(f"an AnalogFilter has no sample rate, got fs={fs!r}: use DigitalFilter")
+        arguments: tuple[Any, ...] = (zeros, poles, gain) if issubclass(cls, AnalogFilter) else (zeros, poles, gain, fs)
+        return cls(*arguments)
+
+    @classmethod
+    def from_ba(cls, b: ArrayLike, a: ArrayLike, fs: float | None = None) -> Self:
+        """The filter with numerator `b` and denominator `a`, in SciPy's conventions."""
+        return cls._from_ratios([(require_vector("b", b), require_vector("a", a))], fs)
+
+    @classmethod
+    def from_sos(cls, sos: ArrayLike, fs: float | None = None) -> Self:
+        """The cascade of the rows b0, b1, b2, a0, a1, a2."""
+        rows = np.atleast_2d(require_reals("sos", sos))
+        if rows.ndim != 2 or rows.shape[1] != 6 or not rows.size:
+            raise SpecError(f"sos must have at least one row of 6 numbers, got shape {rows.shape}")
+        return cls._from_ratios([(row[:3], row[3:]) for row in rows], fs)
+
+    @classmethod
+    def _from_ratios(cls, ratios: list[tuple[Floats, Floats]], fs: float | None) -> Self:
+        zeros: list[complex] = []
+        poles: list[complex] = []
+        gain = Gain(1.0)
+        for b, a in ratios:
+            if not a.any():
+                raise SpecError("a denominator is all zeros")
+            if not issubclass(cls, AnalogFilter):
+                if not a[0]:
+                    raise SpecError("the first coefficient of a digital denominator must not be 0")
+                b, a = np.trim_zeros(b, "b"), np.trim_zeros(a, "b")
+                size = max(b.size, a.size)
+                b, a = np.pad(b, (0, size - b.size)), np.pad(a, (0, size - a.size))
+            (tops, above), (bottoms, below) = _roots.polynomial_roots(b), _roots.polynomial_roots(a)
+            zeros += tops
+            poles += bottoms
+            gain = gain * above / below
+        return cls._make(zeros, poles, gain, fs)
+
+    @property
+    def order(self) -> int:
+        return max(len(self._zeros), len(self._poles))
+
+    @cached_property
+    def zeros(self) -> Complexes:
+        return _frozen(self._zeros)
+
+    @cached_property
+    def poles(self) -> Complexes:
+        return _frozen(self._poles)
+
+    @property
+    def gain(self) -> float:
+        """The gain as a float. Raises where float64 cannot hold it; `.exact_gain` always can."""
+        return float(self.exact_gain)
+
+    @property
+    def zpk(self) -> tuple[Complexes, Complexes, float]:
+        return self.zeros.copy(), self.poles.copy(), self.gain
+
+    @property
+    def sos(self) -> Floats:
+        return self._sos.copy()
+
+    @property
+    def ba(self) -> tuple[Floats, Floats]:
+        b, a = _forms.polynomials(self._sos, len(self._zeros), len(self._poles), self.fs is not None)
+        if self.order > 2:
+            _forms.warn_if_unfaithful(b, a, self._profile)
+        return b, a
+
+    @property
+    def ss(self) -> _forms.StateSpace:
+        return _forms.state_space(self._sos, self.fs is not None)
+
+    @cached_property
+    def _profile(self) -> Profile:
+        return Profile(self._zeros, self._poles, self.exact_gain, self.fs)
+
+    @cached_property
+    def _sos(self) -> Floats:
+        return _sections.second_order_sections(self._zeros, self._poles, self.exact_gain, self._profile)
+
+    def response(self, freqs: ArrayLike) -> Complexes:
+        f = require_reals("freqs", freqs)
+        points = 1j * math.tau * f if self.fs is None else np.exp(1j * math.tau * (f / self.fs))
+        return _roots.evaluate(self.zeros, self.poles, self.exact_gain, np.asarray(points))[()]
+
+    def __mul__(self, other: Filter | float) -> Self:
+        if isinstance(other, Filter):
+            self._require_same_rate(other)
+            gain = other.exact_gain if isinstance(other, RootFilter) else other.zpk[2]
+            zeros, poles = [*self._zeros, *other.zeros], [*self._poles, *other.poles]
+            return self._make(zeros, poles, self.exact_gain * gain, self.fs)
+        if not isinstance(as_float(other), float | Gain):
+            return NotImplemented
+        return self._make(self._zeros, self._poles, self.exact_gain * other, self.fs)
+
+
+class AnalogFilter(RootFilter):
+    """H(s) = gain·∏(s - zero)/∏(s - pole), with the roots in rad/s.
+
+    Complex roots must come in conjugate pairs; pairs that differ by rounding are made exact.
+    """
+
+    fs: None
+
+    def __init__(self, zeros: ArrayLike, poles: ArrayLike, gain: float | Gain) -> None:
+        self._set(zeros, poles, gain, None)
+
+    @property
+    def is_stable(self) -> bool:
+        return len(self._zeros) <= len(self._poles) and all(pole.real < 0 for pole in self._poles)
+
+    def _arguments(self) -> tuple[Any, ...]:
+        return self._zeros, self._poles, self.exact_gain
+
+
+class DigitalFilter(RootFilter):
+    """H(z) = gain·∏(z - zero)/∏(z - pole) at the sample rate `fs`. Each pole more than the zeros is a delay."""
+
+    fs: float
+
+    def __init__(self, zeros: ArrayLike, poles: ArrayLike, gain: float | Gain, fs: float) -> None:
+        self._set(zeros, poles, gain, require_positive("fs", fs))
+        if len(self._zeros) > len(self._poles):
+            raise SpecError(
+                f"{len(self._zeros)} zeros and {len(self._poles)} poles are not causal: add poles at 0 to match"
+            )
+
+    @property
+    def is_stable(self) -> bool:
+        return all(abs(pole) < 1 for pole in self._poles)
+
+    @cached_property
+    def _sos(self) -> Floats:
+        sos = _sections.second_order_sections(self._zeros, self._poles, self.exact_gain, self._profile)
+        if (error := _sections.rounding_db(self._poles)) > 0.05 and self.is_stable:
+            advice = "the poles lie too near the unit circle; use .zpk, or lower fs or the order"
+            if not DigitalFilter.from_sos(sos, self.fs).is_stable:
+                raise DesignError(f"second-order sections of this filter are unstable in float64: {advice}")
+            warn(f"second-order sections in float64 may be off by {error:.2g} dB: {advice}", PrecisionWarning)
+        return sos
+
+    def _arguments(self) -> tuple[Any, ...]:
+        return self._zeros, self._poles, self.exact_gain, self.fs
+
+
+def _frozen(roots: _roots.Roots) -> Complexes:
+    array = np.array(roots, dtype=complex)
+    array.flags.writeable = False
+    return array

@@ -1,0 +1,80 @@
+"""Where a lowpass prototype is put on the frequency axis."""
+
+import math
+from typing import Any, NamedTuple, Self
+
+from polecraft.core._dispatch import build
+from polecraft.core._errors import DesignError, PluginError, SpecError
+from polecraft.core._iir import AnalogFilter, DigitalFilter, RootFilter
+from polecraft.core._registry import Registry
+from polecraft.core._spec import Band
+
+DEFAULT_DISCRETIZER = "bilinear"
+
+
+class Placement(NamedTuple):
+    """A band's edges as seen from a lowpass, for one choice of centre. Frequencies are analog, in hertz."""
+
+    band: Band
+    center: float
+    passband: float
+    stopband: float
+
+    @classmethod
+    def about(cls, band: Band, pair: tuple[float, ...], passes: tuple[float, ...], stops: tuple[float, ...]) -> Self:
+        """The placement that is centred on a pair of edges."""
+        center = math.sqrt(pair[0]) * math.sqrt(pair[-1])
+
+        def seen(edge: float) -> float:
+            if len(pair) == 1:
+                width = edge
+            else:
+                width = pair[1] - pair[0] if edge in pair else abs(edge - center) * (edge + center) / edge
+            return width if band in ("lowpass", "bandpass") else 1 / width if width else math.inf
+
+        return cls(band, center, max(map(seen, passes)), min(map(seen, stops)))
+
+    @property
+    def ratio(self) -> float:
+        return self.stopband / self.passband
+
+    def place(self, prototype: AnalogFilter, scale: float, registry: Registry | None) -> AnalogFilter:
+        """The prototype with its 1 rad/s moved to `scale` on this placement's lowpass axis."""
+        width = scale if self.band in ("lowpass", "bandpass") else 1 / scale
+        single = self.band in ("lowpass", "highpass")
+        fields = {"cutoff": width} if single else {"center": self.center, "bandwidth": width}
+        placed: AnalogFilter = build("transforms", f"to_{self.band}", fields, registry)(prototype)
+        return placed
+
+
+def build_discretizer(discretizer: Any, fs: float | None, registry: Registry | None) -> Any:
+    """The discretizer for a sample rate, or None for an analog design."""
+    if fs is None:
+        if discretizer is not None:
+            raise SpecError(f"discretizer={discretizer!r} needs a sample rate: give fs")
+        return None
+    if discretizer is None or isinstance(discretizer, str | type):
+        return build("discretizers", discretizer or DEFAULT_DISCRETIZER, {"fs": fs}, registry)
+    instance = build("discretizers", discretizer, {}, registry)
+    if instance.fs != fs:
+        raise SpecError(f"the discretizer has fs={instance.fs:g} and the design has fs={fs:g}: they must be the same")
+    return instance
+
+
+def prewarp(discretizer: Any, edges: tuple[float, ...]) -> tuple[float, ...]:
+    """The analog frequencies that the discretizer, as far as it says, takes to these edges."""
+    warp = getattr(discretizer, "analog_frequency", None)
+    return tuple(map(warp, edges)) if warp else edges
+
+
+def discretize(analog: AnalogFilter, discretizer: Any) -> RootFilter:
+    filt = analog if discretizer is None else discretizer(analog)
+    if discretizer is not None and not (isinstance(filt, DigitalFilter) and filt.fs == discretizer.fs):
+        raise PluginError(f"{type(discretizer).__name__} must give a DigitalFilter at its fs, got {filt!r}")
+    if not filt.is_stable:
+        raise DesignError(
+            f"the result of order {filt.order} is unstable"
+            f"{f' after {type(discretizer).__name__}' if discretizer else ''}: if float64 cannot separate its poles "
+            "from the frequency axis, lower the order or fs, or widen the band"
+        )
+    return filt

@@ -1,0 +1,5 @@
+"""The built-in families of filters."""
+
+from polecraft.core._lazy import attach as _attach
+
+__getattr__, __dir__, __all__ = _attach(__name__, __file__)

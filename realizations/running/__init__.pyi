@@ -1,0 +1,2 @@
+from .runner import Runner as Runner
+from .stream import Stream as Stream
