@@ -1,7 +1,10 @@
 from . import analyses as analyses
 from . import families as families
+from . import plot as plot
 from . import realizations as realizations
 from . import transforms as transforms
+from ._compare import compare as compare
+from ._report import report as report
 from .core._by_order import bandpass as bandpass
 from .core._by_order import bandstop as bandstop
 from .core._by_order import highpass as highpass
@@ -26,6 +29,7 @@ from .core._files import save as save
 from .core._filter import Filter as Filter
 from .core._fir import FirFilter as FirFilter
 from .core._fir_design import FirMethod as FirMethod
+from .core._fir_design import fir as fir
 from .core._gain import Gain as Gain
 from .core._hookspecs import hookimpl as hookimpl
 from .core._iir import AnalogFilter as AnalogFilter

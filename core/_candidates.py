@@ -33,7 +33,9 @@ class Problem:
 
     def candidates(self, fit: Fit, order: int) -> Iterator[RootFilter]:
         """The textbook's filter first; then, should its peak fall between the bands, one whose ripple is less."""
-        placement = self.matched if self.matched is not self.best and fit.reaches(order, self.matched.ratio) else self.best
+        placement = (
+            self.matched if self.matched is not self.best and fit.reaches(order, self.matched.ratio) else self.best
+        )
         ratio = placement.ratio
         if self.match == "balanced":
             # Most of the surplus goes into the levels, since an equiripple band gains nothing from a moved edge.

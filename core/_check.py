@@ -97,7 +97,7 @@ def check(filt: Any, spec: Spec | None = None) -> Compliance:
     places, values = freqs.tolist(), levels.tolist()
 
     def extreme(bands: tuple[Interval, ...], pick: Any) -> tuple[float, float]:
-        found = []
+        found: list[tuple[float, float]] = []
         for low, high in bands:
             span = slice(bisect_left(places, low), bisect_right(places, high))
             found += zip(values[span], places[span], strict=True)

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from typing import Any, Literal
 
+import attrs
+
 from polecraft.core import _registry
 from polecraft.core._candidates import Problem
 from polecraft.core._check import TOLERANCE_DB, Compliance, check
@@ -35,6 +37,7 @@ def design(
     order: int | None = None,
     match: Match = "passband",
     discretizer: Any = None,
+    zero_phase: bool = False,
     registry: Registry | None = None,
     **fields: Any,
 ) -> Filter:
@@ -47,6 +50,8 @@ def design(
         match: Where the surplus of the rounded-up order goes. "passband" meets the passband edge exactly,
             "stopband" the stopband edge, and "balanced" leaves margin in both bands.
         discretizer: A name or an instance; bilinear by default. It needs `spec.fs`.
+        zero_phase: Meet the spec with the two passes of `apply(x, zero_phase=True)` together. The result's `.spec` is
+            that of one pass, with half the decibels.
         registry: Where names are looked up, if not in `polecraft.registry`.
         **fields: The family's fields. `ripple_db` or `attenuation_db` here asks for more than the spec does.
 
@@ -58,6 +63,10 @@ def design(
     require_choice("match", match, MATCHES)
     if order is not None:
         order = require_integer("order", order)
+    if zero_phase:
+        if spec.fs is None:
+            raise SpecError("zero_phase=True is for digital filters: give the spec an fs")
+        spec = attrs.evolve(spec, ripple_db=spec.ripple_db / 2, attenuation_db=spec.attenuation_db / 2)
     registry = registry or _registry.registry
     levels = {"ripple_db": spec.ripple_db, "attenuation_db": spec.attenuation_db}
     instance = build("families", family, fields, registry, levels)
@@ -111,8 +120,9 @@ def _design_iir(problem: Problem, fit: Fit, order: int | None) -> RootFilter:
         if verdict.ok:
             return filt
         first = verdict if first is None else first
+    outcome = "is not steep enough" if first is None else first
     raise DesignError(
-        f"{fit.name} of order {order} should meet this spec, but it {'is not steep enough' if first is None else first}, "
+        f"{fit.name} of order {order} should meet this spec, but it {outcome}, "
         "and more margin does not help: widen the transition band, or try another family or discretizer"
     )
 

@@ -32,6 +32,7 @@ def build(
     """
     noun, protocols = _vetting.KINDS[kind]
     plugins = (registry or _registry.registry)._kinds[kind]
+    given: dict[str, Any]
     if isinstance(plugin, str):
         cls, given = plugins[plugin], {}
     else:

@@ -41,7 +41,9 @@ def warn_if_unfaithful(b: Floats, a: Floats, profile: Profile) -> None:
         wanted = 10 ** (profile.db(t) / 20)
         error = np.abs(got - wanted) / np.maximum(wanted, 1e-3 * wanted.max() + 1e-300)
     if not error.max() <= _FAITHFUL:
-        warn(f"polynomials of degree {len(a) - 1} no longer represent this filter in float64: use .sos", PrecisionWarning)
+        warn(
+            f"polynomials of degree {len(a) - 1} no longer represent this filter in float64: use .sos", PrecisionWarning
+        )
 
 
 def state_space(sos: Floats, digital: bool) -> StateSpace:

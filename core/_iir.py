@@ -123,7 +123,7 @@ class RootFilter(Filter):
         points = 1j * math.tau * f if self.fs is None else np.exp(1j * math.tau * (f / self.fs))
         return _roots.evaluate(self.zeros, self.poles, self.exact_gain, np.asarray(points))[()]
 
-    def __mul__(self, other: Filter | float) -> Self:
+    def __mul__(self, other: Filter | float | Gain) -> Self:
         if isinstance(other, Filter):
             self._require_same_rate(other)
             gain = other.exact_gain if isinstance(other, RootFilter) else other.zpk[2]

@@ -107,7 +107,8 @@ class Profile:
         knots.append(places[-1])
         knots.sort()
         ends = np.array(knots)
-        return (ends[:-1, None] + (ends[1:] - ends[:-1])[:, None] * _STEPS).ravel()
+        grid: Floats = ends[:-1, None] + (ends[1:] - ends[:-1])[:, None] * _STEPS
+        return grid.ravel()
 
     def scan(self, marks: Sequence[float] = ()) -> tuple[Floats, Floats]:
         """Rising t and the dB there: both ends, the marks, and every turning point. It is monotonic in between."""

@@ -63,7 +63,9 @@ def plain(value: Any) -> Any:
         return float(value) if math.isfinite(value) else str(value)
     if isinstance(value, np.ndarray | np.generic) and value.dtype.kind in "biuU":
         return plain(value.tolist())
-    if isinstance(value, numbers.Real) or (isinstance(value, np.ndarray) and value.dtype.kind == "f" and not value.ndim):
+    if isinstance(value, numbers.Real) or (
+        isinstance(value, np.ndarray) and value.dtype.kind == "f" and not value.ndim
+    ):
         return plain(float(value))
     if isinstance(value, numbers.Complex | str):
         return str(value)

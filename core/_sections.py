@@ -8,7 +8,7 @@ from polecraft.core._errors import DesignError
 from polecraft.core._gain import Gain
 from polecraft.core._profile import Profile
 from polecraft.core._roots import Roots
-from polecraft.core._validate import Complexes, Floats
+from polecraft.core._validate import Floats
 
 Section = tuple[Roots, Roots]
 
@@ -88,7 +88,7 @@ def pair_roots(zeros: Roots, poles: Roots, digital: bool) -> list[Section]:
 def _levels(sections: list[Section], profile: Profile) -> Floats:
     """The natural log of each monic section's magnitude, one row a section."""
     s = 1j * profile.unit * profile.grid
-    points: Complexes = s if profile.fs is None else (1 + s) / (1 - s)
+    points = s if profile.fs is None else (1 + s) / (1 - s)
     roots, powers = [], []
     for zeros, poles in sections:
         spare = 4 - len(zeros) - len(poles)

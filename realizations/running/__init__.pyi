@@ -1,2 +1,1 @@
 from .runner import Runner as Runner
-from .stream import Stream as Stream

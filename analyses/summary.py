@@ -1,0 +1,60 @@
+"""A first look at a filter."""
+
+import html
+
+import attrs
+
+from polecraft.core._check import Compliance, check
+from polecraft.core._filter import Filter
+from polecraft.core._fir import FirFilter
+from polecraft.core._hookspecs import hookimpl
+
+
+@attrs.frozen
+class Overview:
+    """What a filter is, and how it stands against the spec that it was designed to."""
+
+    kind: str
+    family: str | None
+    order: int
+    fs: float | None
+    stable: bool
+    compliance: Compliance | None
+
+    def _rows(self) -> list[tuple[str, str]]:
+        rows = [("filter", " ".join(filter(None, (self.family, self.kind)))), ("order", str(self.order))]
+        if self.fs:
+            rows.append(("sample rate", f"{self.fs:.10g} Hz"))
+        rows.append(("stable", "yes" if self.stable else "no"))
+        if (found := self.compliance) is not None:
+            spec = found.spec
+            rows += [
+                ("band", spec.band),
+                ("ripple", f"{found.ripple_db:.4f} dB (at most {spec.ripple_db:g})"),
+                ("attenuation", f"{found.attenuation_db:.4f} dB (at least {spec.attenuation_db:g})"),
+                ("spec", "met" if found.ok else "missed: " + "; ".join(found.failures)),
+            ]
+        return rows
+
+    def __str__(self) -> str:
+        return "\n".join(f"{name:<13}{value}" for name, value in self._rows())
+
+    def _repr_html_(self) -> str:
+        rows = "".join(f"<tr><th>{name}</th><td>{html.escape(value)}</td></tr>" for name, value in self._rows())
+        return f"<table>{rows}</table>"
+
+
+@attrs.frozen
+class Summary:
+    """The kind, order and stability of a filter, and its verdict against its spec."""
+
+    def __call__(self, filt: Filter) -> Overview:
+        kind = "FIR" if isinstance(filt, FirFilter) else "analog" if filt.fs is None else "IIR"
+        designed = filt.recipe and filt.recipe[0].action not in ("transform", "discretizer")
+        family = filt.recipe[0].name if designed else None
+        return Overview(kind, family, filt.order, filt.fs, filt.is_stable, check(filt) if filt.spec else None)
+
+
+@hookimpl
+def polecraft_analyzers() -> dict[str, type]:
+    return {"summary": Summary}

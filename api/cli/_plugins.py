@@ -1,0 +1,63 @@
+"""`polecraft plugins`."""
+
+import inspect
+from typing import Any
+
+import attrs
+import click
+
+import polecraft as pc
+from polecraft.cli._options import echo_json, json_option
+from polecraft.core._dispatch import parameters
+from polecraft.core._registry import BUILT_IN, Plugins
+from polecraft.core._vetting import KINDS
+
+
+def describe(plugins: Plugins, name: str) -> dict[str, Any]:
+    cls = plugins[name]
+    defaults = {field.alias: field.default for field in attrs.fields(cls)} if attrs.has(cls) else {}
+    fields = []
+    for field, required in parameters(cls).items():
+        default = defaults.get(field)
+        known = not required and not hasattr(default, "factory")
+        fields.append({"name": field, "required": required, "default": default if known else None})
+    return {
+        "name": name,
+        "aliases": list(getattr(cls, "aliases", ())),
+        "package": plugins.package_of(name),
+        "summary": " ".join(inspect.cleandoc(cls.__doc__ or "").partition("\n\n")[0].split()),
+        "fields": fields,
+    }
+
+
+def signature(entry: dict[str, Any]) -> str:
+    """A plugin's fields, each with its default if it has one."""
+    shown = []
+    for field in entry["fields"]:
+        default = field["default"]
+        text = f"{default:.6g}" if isinstance(default, float) else str(default)
+        shown.append(field["name"] + ("" if field["required"] else f"={text}"))
+    return ", ".join(shown)
+
+
+@click.command("plugins", short_help="List the installed plugins.")
+@click.argument("kind", required=False, type=click.Choice(list(KINDS)))
+@json_option
+def command(kind: str | None, as_json: bool) -> None:
+    """List the installed plugins with their fields: all of them, or those of one kind."""
+    listing = {}
+    for each in [kind] if kind else KINDS:
+        plugins = getattr(pc.registry, each)
+        listing[each] = [describe(plugins, name) for name in plugins]
+    if as_json:
+        echo_json(listing | {"problems": pc.registry.problems})
+        return
+    for each, entries in listing.items():
+        click.echo(each)
+        for entry in entries:
+            origin = "" if entry["package"] == BUILT_IN else f" [{entry['package']}]"
+            click.echo(f"  {entry['name']:<22} {entry['summary']}{origin}")
+            if entry["fields"]:
+                click.echo(f"  {'':<22}   fields: {signature(entry)}")
+    if pc.registry.problems:
+        click.echo("problems\n" + "\n".join(f"  {problem}" for problem in pc.registry.problems))

@@ -1,0 +1,70 @@
+"""Jacobi's elliptic functions by Landen transformations (Orfanidis, Lecture Notes on Elliptic Filter Design, §4).
+
+Arguments are in units of the quarter period K. A modulus is always carried with its complement k' = √(1 - k²),
+which 1 - k² would lose as a filter grows steep.
+"""
+
+import cmath
+import math
+
+
+class Modulus:
+    """An elliptic modulus and its descending Landen sequence."""
+
+    def __init__(self, k: float, complement: float) -> None:
+        self.k, self.complement = k, complement
+        self._descent = []
+        while k > 1e-60 and complement:
+            k, complement = (k / (1 + complement)) ** 2, 2 * math.sqrt(complement) / (1 + complement)
+            self._descent.append(k)
+
+    @classmethod
+    def of_ratio(cls, small: float, large: float) -> "Modulus":
+        return cls(small / large, math.sqrt((large - small) / large * (large + small) / large))
+
+    @classmethod
+    def of_period_ratio(cls, ratio: float) -> "Modulus":
+        """The modulus whose K'/K is `ratio`, from theta functions of whichever nome is the smaller."""
+        exponent = -math.pi * max(ratio, 1 / ratio)
+        q = math.exp(exponent)
+        theta2 = 2 * math.exp(exponent / 4) * (1 + q**2 + q**6 + q**12)
+        odd, even = 2 * (q + q**9), 1 + 2 * (q**4 + q**16)
+        small, large = (theta2 / (even + odd)) ** 2, ((even - odd) / (even + odd)) ** 2
+        return cls(small, large) if ratio >= 1 else cls(large, small)
+
+    @property
+    def period_ratio(self) -> float:
+        """K'/K."""
+        return _mean(self.complement) / _mean(self.k)
+
+    def _ascend(self, w: complex) -> complex:
+        for k in reversed(self._descent):
+            w = (1 + k) * w / (1 + k * w * w)
+        return w
+
+    def sn(self, u: complex) -> complex:
+        return self._ascend(cmath.sin(u * (math.pi / 2)))
+
+    def cd(self, u: complex) -> complex:
+        return self.sn(1 - u)
+
+    def _descend(self, w: complex) -> complex:
+        previous = self.k
+        for k in self._descent:
+            w = 2 * w / ((1 + k) * (1 + cmath.sqrt((1 - previous * w) * (1 + previous * w))))
+            previous = k
+        return w
+
+    def inverse_sn(self, w: complex) -> complex:
+        return cmath.asin(self._descend(w)) * (2 / math.pi)
+
+    def inverse_cd(self, w: complex) -> complex:
+        return cmath.acos(self._descend(w)) * (2 / math.pi)
+
+
+def _mean(x: float) -> float:
+    """The arithmetic-geometric mean of 1 and x: K is π/2 over that of 1 and k'."""
+    a, b = 1.0, x
+    while a - b > 1e-9 * a:
+        a, b = (a + b) / 2, math.sqrt(a * b)
+    return (a + b) / 2

@@ -1,0 +1,111 @@
+"""Elliptic (Cauer): equal ripples in both bands (Orfanidis, Lecture Notes on Elliptic Filter Design)."""
+
+import math
+from typing import ClassVar
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from polecraft.core._errors import DesignError, SpecError
+from polecraft.core._family import require_order
+from polecraft.core._gain import Gain
+from polecraft.core._hookspecs import hookimpl
+from polecraft.core._iir import AnalogFilter
+from polecraft.core._roots import with_conjugates
+from polecraft.core._units import ripple_factor
+from polecraft.core._validate import Floats, as_float, level
+from polecraft.families._landen import Modulus
+
+_EDGE_ERROR_DB = 5e-4
+
+
+@attrs.frozen
+class Elliptic:
+    """The least order of all, with equal ripples in both bands and the least even delay.
+
+    |H|² = 1/(1 + ε²F(ω)²), where F = cd(N·u·K₁, k₁) at ω = cd(u·K, k). The edge is the end of the ripple, and
+    the stopband starts at 1/k.
+
+    Attributes:
+        ripple_db: The passband ripple.
+        attenuation_db: The least loss in the stopband.
+    """
+
+    aliases: ClassVar = ("ellip", "cauer")
+    max_order: ClassVar = 200
+
+    ripple_db: float = attrs.field(converter=as_float, validator=level)
+    attenuation_db: float = attrs.field(converter=as_float, validator=level)
+
+    def __attrs_post_init__(self) -> None:
+        if self.ripple_db >= self.attenuation_db:
+            raise SpecError(f"ripple_db={self.ripple_db:g} must be less than attenuation_db={self.attenuation_db:g}")
+
+    def _moduli(self, order: int) -> tuple[Modulus, Modulus]:
+        """k₁ from the levels, and k from the degree equation N·K'/K = K₁'/K₁."""
+        levels = _discrimination(self.ripple_db, self.attenuation_db)
+        return levels, Modulus.of_period_ratio(levels.period_ratio / order)
+
+    def prototype(self, order: int) -> AnalogFilter:
+        order = require_order(self, order)
+        levels, edges = self._moduli(order)
+        if edges.complement > 1e-8:
+            shift = levels.inverse_sn(1j / ripple_factor(self.ripple_db)).imag / order
+            places = [n / order for n in range(order - 1, 0, -2)]
+            zeros = with_conjugates(1j / (edges.k * edges.sn(u).real) for u in places)
+            poles = with_conjugates(1j * edges.sn(complex(u, shift)) for u in places)
+            if order % 2:
+                poles.append(-edges.sn(1j * shift).imag)
+            dc = 1.0 if order % 2 else 10 ** (-self.ripple_db / 20)
+            filt = AnalogFilter(zeros, poles, Gain.ratio([dc, *(-pole for pole in poles)], zeros))
+            if edges.complement > 1e-3 or self._holds_its_edges(filt, edges.k):
+                return filt
+        raise DesignError(
+            f"float64 cannot separate the roots of an elliptic filter of order {order} with {self.ripple_db:g} and "
+            f"{self.attenuation_db:g} dB: its transition band is only {edges.complement**2 / 2:.1g} of the cutoff; "
+            "lower the order"
+        )
+
+    def _holds_its_edges(self, filt: AnalogFilter, k: float) -> bool:
+        # The floats on either side too: the edge cannot be placed more finely than that.
+        omega = np.array([1 - 2e-16, 1, 1 + 2e-16, 1 / k + 1e-15])
+        loss = -20 * np.log10(np.abs(filt.response(omega / math.tau)) + 1e-300)
+        true_edge = np.abs(loss[:3] - self.ripple_db).max() < _EDGE_ERROR_DB
+        return bool(filt.is_stable and true_edge and loss[3] > self.attenuation_db - _EDGE_ERROR_DB)
+
+    def magnitude_squared(self, order: int, omega: ArrayLike) -> Floats:
+        k = self._moduli(order)[1].k
+        w = np.asarray(omega, dtype=float)
+        characteristic = ripple_factor(self.ripple_db) * w ** (order % 2)
+        with np.errstate(divide="ignore", over="ignore"):
+            for zero in (root.imag for root in self.reflection_zeros(order) if root.imag > 0):
+                at_edge = (1 - zero) * (1 + zero) / ((1 - k * zero) * (1 + k * zero))
+                characteristic = characteristic * (w - zero) * (w + zero) / (1 - (w * k * zero) ** 2) / at_edge
+            return np.asarray(1 / (1 + characteristic**2))
+
+    def frequency_at(self, order: int, loss_db: float) -> float:
+        if loss_db == self.ripple_db:
+            return 1.0
+        levels, edges = self._moduli(order)
+        if loss_db >= self.attenuation_db:
+            # The stopband mirrors the passband: F(1/kω) = 1/(k₁F(ω)).
+            mirrored = ripple_factor(self.attenuation_db) / ripple_factor(loss_db)
+            return 1 / (edges.k * (edges.cd(levels.inverse_cd(mirrored) / order).real if mirrored < 1 else 1))
+        return edges.cd(levels.inverse_cd(ripple_factor(loss_db) / ripple_factor(self.ripple_db)) / order).real
+
+    def required_order(self, ratio: float, ripple_db: float, attenuation_db: float) -> float:
+        return _discrimination(ripple_db, attenuation_db).period_ratio / Modulus.of_ratio(1, ratio).period_ratio
+
+    def reflection_zeros(self, order: int) -> list[complex]:
+        edges = self._moduli(order)[1]
+        return with_conjugates(1j * edges.sn(n / order).real for n in range(order - 1, -1, -2))
+
+
+def _discrimination(ripple_db: float, attenuation_db: float) -> Modulus:
+    return Modulus.of_ratio(ripple_factor(ripple_db), ripple_factor(attenuation_db))
+
+
+@hookimpl
+def polecraft_families() -> dict[str, type]:
+    return {"elliptic": Elliptic}

@@ -1,0 +1,76 @@
+"""The substitutions for s from which the band transforms are made (Paarmann, chapter 9), done on the roots."""
+
+import cmath
+import math
+from typing import ClassVar
+
+import attrs
+
+from polecraft.core._band_edges import band_edges
+from polecraft.core._chain import Step
+from polecraft.core._gain import Gain
+from polecraft.core._iir import AnalogFilter
+from polecraft.core._roots import Roots
+from polecraft.core._validate import as_float, positive
+
+
+def scale(filt: AnalogFilter, omega: float) -> AnalogFilter:
+    """s → s/ω"""
+    zeros, poles = filt._zeros, filt._poles
+    gain = filt.exact_gain * Gain(omega) ** (len(poles) - len(zeros))
+    return AnalogFilter([zero * omega for zero in zeros], [pole * omega for pole in poles], gain)
+
+
+def invert(filt: AnalogFilter, omega: float) -> AnalogFilter:
+    """s → ω/s. Roots at the origin and at infinity change places."""
+    zeros, poles = filt._zeros, filt._poles
+    excess = len(poles) - len(zeros)
+    gain = filt.exact_gain * Gain.ratio([-zero or omega for zero in zeros], [-pole or omega for pole in poles])
+    return AnalogFilter(
+        [omega / zero for zero in zeros if zero] + [0j] * excess,
+        [omega / pole for pole in poles if pole] + [0j] * -excess,
+        gain,
+    )
+
+
+def split(filt: AnalogFilter, center: float, width: float) -> AnalogFilter:
+    """s → (s² + center²)/(width·s). Each root becomes two whose product is center²."""
+
+    def images(roots: Roots) -> list[complex]:
+        found: list[complex] = []
+        for root in roots:
+            half = root * (width / (2 * center))
+            if not half.imag and abs(half) < 1:
+                upper = center * complex(half.real, math.sqrt((1 - half.real) * (1 + half.real)))
+                found += (upper, upper.conjugate())
+            elif half.imag >= 0:
+                # The larger image does not cancel; the smaller is its reciprocal.
+                offset = cmath.sqrt((half - 1) * (half + 1))
+                large = half + offset if (half.conjugate() * offset).real >= 0 else half - offset
+                pair = (center * large, center / large)
+                found += (*pair, pair[0].conjugate(), pair[1].conjugate()) if half.imag else pair
+        return found
+
+    excess = len(filt._poles) - len(filt._zeros)
+    gain = filt.exact_gain * Gain(width) ** excess
+    return AnalogFilter(images(filt._zeros) + [0j] * excess, images(filt._poles) + [0j] * -excess, gain)
+
+
+@attrs.frozen
+class BandStep(Step):
+    """The fields that a bandpass and a bandstop share."""
+
+    domain: ClassVar = "analog"
+
+    low: float | None = attrs.field(default=None, converter=as_float, validator=positive)
+    high: float | None = attrs.field(default=None, converter=as_float, validator=positive)
+    center: float | None = attrs.field(default=None, converter=as_float, validator=positive)
+    bandwidth: float | None = attrs.field(default=None, converter=as_float, validator=positive)
+
+    def __attrs_post_init__(self) -> None:
+        self._center_and_width()
+
+    def _center_and_width(self) -> tuple[float, float]:
+        """In rad/s."""
+        low, high = band_edges(self.low, self.high, self.center, self.bandwidth)
+        return math.tau * (self.center or math.sqrt(low) * math.sqrt(high)), math.tau * (self.bandwidth or high - low)

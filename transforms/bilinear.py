@@ -1,0 +1,68 @@
+"""The bilinear transform."""
+
+import math
+from typing import ClassVar
+
+import attrs
+
+from polecraft.core._chain import Step, require_domain
+from polecraft.core._errors import DesignError
+from polecraft.core._gain import Gain
+from polecraft.core._hookspecs import hookimpl
+from polecraft.core._iir import AnalogFilter, DigitalFilter
+from polecraft.core._profile import tan_pi
+from polecraft.core._roots import Roots
+from polecraft.core._validate import as_float, positive, require_below_nyquist
+
+
+@attrs.frozen
+class Bilinear(Step):
+    """Keep the magnitude's shape exactly, and warp the frequency axis: s = c·(z - 1)/(z + 1).
+
+    Attributes:
+        fs: The sample rate in hertz.
+        prewarp: The one frequency, in hertz, that keeps its place. By default c = 2·fs, which keeps the lowest.
+    """
+
+    aliases: ClassVar = ("tustin",)
+    domain: ClassVar = "analog"
+
+    fs: float = attrs.field(converter=as_float, validator=positive)
+    prewarp: float | None = attrs.field(default=None, converter=as_float, validator=positive)
+
+    def __attrs_post_init__(self) -> None:
+        if self.prewarp is not None:
+            require_below_nyquist("prewarp", self.prewarp, self.fs)
+
+    @property
+    def _constant(self) -> float:
+        return 2 * self.fs if self.prewarp is None else math.tau * self.prewarp / tan_pi(self.prewarp, self.fs)
+
+    def analog_frequency(self, frequency: float) -> float:
+        """The analog frequency that lands on a digital one, both in hertz."""
+        return self._constant * tan_pi(frequency, self.fs) / math.tau
+
+    def __call__(self, filt: AnalogFilter) -> DigitalFilter:
+        require_domain(self, filt, self.domain)
+        c, zeros, poles = self._constant, filt._zeros, filt._poles
+        if c in poles:
+            raise DesignError(f"the pole at s = {c:g} has no image in z at this fs: change fs or prewarp")
+
+        def images(roots: Roots) -> list[complex]:
+            # As an offset from the nearer of ±1, so that a root close to either is rounded once.
+            return [1 + 2 * s / (c - s) if abs(s) < c else 2 * c / (c - s) - 1 for s in roots if s != c]
+
+        excess = len(poles) - len(zeros)
+        gain = filt.exact_gain * Gain.ratio([c - zero or -2 * c for zero in zeros], [c - pole for pole in poles])
+        result = DigitalFilter(images(zeros) + [-1] * excess, images(poles) + [-1] * -excess, gain, self.fs)
+        if filt.is_stable and not result.is_stable:
+            raise DesignError(
+                f"float64 cannot separate the poles from the unit circle at fs={self.fs:g}: "
+                "lower fs or the order, or widen the band"
+            )
+        return result
+
+
+@hookimpl
+def polecraft_discretizers() -> dict[str, type]:
+    return {"bilinear": Bilinear}

@@ -1,0 +1,34 @@
+"""An analog lowpass prototype made into a lowpass."""
+
+import math
+from typing import ClassVar
+
+import attrs
+
+from polecraft.core._chain import Step, require_domain
+from polecraft.core._hookspecs import hookimpl
+from polecraft.core._iir import AnalogFilter
+from polecraft.core._validate import as_float, positive
+from polecraft.transforms._s_plane import scale
+
+
+@attrs.frozen
+class ToLowpass(Step):
+    """Move an analog prototype's edge to a cutoff.
+
+    Attributes:
+        cutoff: Where the prototype's 1 rad/s lands, in hertz.
+    """
+
+    domain: ClassVar = "analog"
+
+    cutoff: float = attrs.field(converter=as_float, validator=positive)
+
+    def __call__(self, filt: AnalogFilter) -> AnalogFilter:
+        require_domain(self, filt, self.domain)
+        return scale(filt, math.tau * self.cutoff)
+
+
+@hookimpl
+def polecraft_transforms() -> dict[str, type]:
+    return {"to_lowpass": ToLowpass}
