@@ -25,7 +25,7 @@ def chebyshev_squared(order: int, x: ArrayLike) -> Floats:
             np.cos(order * np.arccos(np.minimum(size, 1))),
             np.cosh(order * np.arccosh(np.maximum(size, 1))),
         )
-        return np.where(size <= 1, inside**2, outside**2)
+        return np.asarray(np.where(size <= 1, inside, outside) ** 2)
 
 
 def inverse_chebyshev(order: int, value: float) -> float:

@@ -1,0 +1,120 @@
+import itertools
+import types
+
+import attrs
+import pytest
+
+import polecraft as pc
+from polecraft.families import Butterworth, Elliptic
+from polecraft.transforms import Bilinear, ToBandpass
+
+
+@attrs.frozen
+class Synchronous:
+    def prototype(self, order):
+        corner = (2 ** (1 / order) - 1) ** -0.5
+        return pc.AnalogFilter(zeros=[], poles=[-corner] * order, gain=corner**order)
+
+
+class Rival(Synchronous):
+    pass
+
+
+class Deaf:
+    def prototype(self):
+        return None
+
+
+def plugin(name, **hooks):
+    module = types.ModuleType(name)
+    for kind, mapping in hooks.items():
+        setattr(module, f"polecraft_{kind}", pc.hookimpl(lambda mapping=mapping: mapping))
+    return module
+
+
+def test_a_registry_is_isolated_and_a_new_family_gets_every_step():
+    registry = pc.Registry()
+    registry.register(plugin("mine", families={"My-Family": Synchronous}))
+    assert "my_family" not in pc.registry.families
+    filt = pc.design(pc.Spec((900, 1100), (100, 3500), 3, 30, fs=8000), "MY-family", registry=registry)
+    assert pc.check(filt).ok
+    assert filt.recipe[0].name == "my_family"
+    assert not pc.Registry(installed=False).families
+
+
+def test_look_up():
+    families = pc.registry.families
+    assert families["ELLIP"] is families["Elliptic"] is Elliptic
+    assert "ellip" not in list(families)
+    assert list(families) == sorted(families)
+    assert families.get("nothing") is None
+    with pytest.raises(TypeError):
+        families["mine"] = Synchronous
+
+
+@pytest.mark.parametrize("name", ["butterworth", "Butter"])
+def test_a_built_in_name_cannot_be_taken(name):
+    registry = pc.Registry()
+    with pytest.warns(pc.PluginWarning, match="thief.*belongs to polecraft"):
+        registry.register(plugin("thief", families={name: Synchronous, "fair": Synchronous}))
+    assert registry.families[name] is Butterworth
+    assert registry.families["fair"] is Synchronous
+
+
+def test_a_clash_is_an_error_on_use_in_either_order():
+    plugins = plugin("one", families={"same": Synchronous, "own": Synchronous}), plugin("two", families={"same": Rival})
+    for ordered in itertools.permutations(plugins):
+        registry = pc.Registry(installed=False)
+        for each in ordered:
+            registry.register(each)
+        assert dict(registry.families) == {"own": Synchronous}
+        with pytest.raises(pc.PluginError, match="one and two"):
+            registry.families["same"]
+
+
+def test_a_name_in_use_keeps_its_meaning():
+    registry = pc.Registry(installed=False)
+    registry.register(plugin("one", families={"same": Synchronous}))
+    assert registry.families["same"] is Synchronous
+    with pytest.warns(pc.PluginWarning, match="belongs to one"):
+        registry.register(plugin("two", families={"same": Rival}))
+    assert registry.families["same"] is Synchronous
+
+
+@pytest.mark.parametrize(
+    ("hooks", "why"),
+    [
+        ({"transforms": {"bad": Synchronous}}, "no method __call__"),
+        ({"discretizers": {"bad": ToBandpass}}, "no field fs"),
+        ({"exporters": {"bad": Synchronous()}}, "must map to a class"),
+        ({"analyzers": [Synchronous]}, "must return a mapping"),
+        ({"realizers": {"a name": Synchronous}}, "is no name"),
+        ({"familys": {}}, "unknown hook"),
+        ({"families": {"good": Synchronous, "bad": Deaf}}, r"prototype\(self, order\)"),
+    ],
+)
+def test_a_broken_plugin_is_skipped_whole(hooks, why):
+    registry = pc.Registry(installed=False)
+    with pytest.warns(pc.PluginWarning, match=f"(?s)broken.*{why}") as caught:
+        registry.register(plugin("broken", **{"families": {"good": Synchronous}} | hooks))
+    assert len(caught) == len(registry.problems) == 1
+    with pytest.raises(pc.SpecError, match="'broken' was skipped"):
+        registry.families["good"]
+
+
+def test_chains_are_steps():
+    band, sample = ToBandpass(low=300, high=3400), Bilinear(fs=8000)
+    prototype = Butterworth().prototype(4)
+    filt = prototype | pc.Chain(pc.Chain(band), sample)
+    assert filt == prototype | band | sample == (band | sample)(prototype)
+    assert [(step.action, step.name) for step in filt.recipe] == [
+        ("transform", "to_bandpass"),
+        ("discretizer", "bilinear"),
+    ]
+    for step in (band, sample):
+        with pytest.raises(pc.SpecError, match=f"{type(step).__name__} takes analog"):
+            filt | step
+    with pytest.raises(pc.SpecError, match="is a class"):
+        prototype | Bilinear
+    with pytest.raises(pc.SpecError, match=r"cascade filters with \*"):
+        prototype | prototype
