@@ -23,7 +23,9 @@ class Gain:
     exponent: int
 
     def __init__(self, mantissa: float, exponent: int = 0) -> None:
-        fraction, shift = math.frexp(require_finite("gain", mantissa))
+        if type(mantissa) is not float or not math.isfinite(mantissa):
+            mantissa = require_finite("gain", mantissa)
+        fraction, shift = math.frexp(mantissa)
         object.__setattr__(self, "mantissa", fraction)
         object.__setattr__(self, "exponent", exponent + shift if fraction else 0)
 
@@ -72,6 +74,8 @@ class Gain:
 def _product(factors: Iterable[complex]) -> tuple[float, int]:
     value, exponent = 1.0, 0
     for factor in factors:
-        value, shift = math.frexp(value * (abs(factor) if factor.imag else factor.real))
-        exponent += shift
+        value *= abs(factor) if factor.imag else factor.real
+        if not 1e-20 < value < 1e20:
+            value, shift = math.frexp(value)
+            exponent += shift
     return value, exponent

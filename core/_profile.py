@@ -6,8 +6,8 @@ nearest root is close, and so resolves a ripple of any width.
 """
 
 import math
-from collections.abc import Sequence
-from functools import cached_property
+from collections.abc import Callable, Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from polecraft.core._validate import Floats
 
 # Points between two knots, crowded to the ends as ripples are.
 _STEPS = (1 - np.cos(np.pi * np.arange(8) / 8)) / 2
+_FRACTIONS = np.linspace(0, 1, 65)
 _GROWTH = 5.0
 # This far past the last root, only the asymptote is left.
 _REACH = 1e3
@@ -31,26 +32,57 @@ class Profile:
 
     def __init__(self, zeros: Roots, poles: Roots, gain: Gain, fs: float | None) -> None:
         self.fs = fs
-        powers: dict[complex, int] = {}
-        for sign, roots in ((1, zeros), (-1, poles)):
-            for root in roots:
-                powers[root] = powers.get(root, 0) + sign
+        counts: dict[complex, int] = {}
+        for root in zeros:
+            counts[root] = counts.get(root, 0) + 1
+        for root in poles:
+            counts[root] = counts.get(root, 0) - 1
         log_gain = gain.log if gain.mantissa else -1e6
-        if fs is not None:
-            powers, shift = _from_circle(powers)
-            log_gain += shift
-        terms = [(root, power) for root, power in powers.items() if power] or [(-1 + 0j, 0)]
-        sizes = [abs(root) for root, _ in terms if root] or [1.0]
+        # For each root: its row among the terms, if it has one, and the log of its constant factor.
+        self._rows: dict[complex, tuple[int | None, float]] = {}
+        roots: list[complex] = []
+        powers: list[int] = []
+        for root, power in counts.items():
+            if fs is None:
+                self._rows[root] = len(roots), 0.0
+                roots.append(root)
+            elif (size := abs(root + 1)) < 1e-30:
+                self._rows[root] = None, math.log(2)
+                log_gain += power * math.log(2)
+                continue
+            else:
+                # With z = (1 + s)/(1 - s), |z - r| is |1 + r|·|s - (r - 1)/(r + 1)| / |s + 1|.
+                constant = math.log(size)
+                self._rows[root] = len(roots), constant
+                log_gain += power * constant
+                roots.append((root - 1) / (root + 1))
+            powers.append(power)
+        if fs is not None or not roots:
+            roots.append(-1 + 0j)
+            powers.append(len(poles) - len(zeros))
+        sizes = [abs(root) for root in roots if root] or [1.0]
         # A power of two, so that scaling rounds nothing.
         self.unit = unit = math.ldexp(1.0, (math.frexp(min(sizes))[1] + math.frexp(max(sizes))[1]) // 2)
         self._top = max(sizes) / unit
-        self._excess = sum(powers.values())
+        self._excess = sum(powers)
         self._offset = 2 * (log_gain + self._excess * math.log(unit))
-        self._centres = np.array([root.imag / unit for root, _ in terms])
-        self._widths = np.array([(root.real / unit) ** 2 + _TINY for root, _ in terms])
-        self._powers = np.array([float(power) for _, power in terms])
-        # Zeros on the axis, but for rounding.
-        self._is_null = [power > 0 and abs(root.real) <= 1e-9 * abs(root.imag) for root, power in terms]
+        scaled = np.array(roots)[:, None] / unit
+        self._centres = scaled.imag
+        self._widths = np.square(scaled.real) + _TINY
+        self._places = scaled * -1j
+        self._powers = np.array(powers, dtype=float)
+        # The width of the sharpest root at each frequency. A zero on the axis has none: its lobes fill the gaps.
+        self._knots = {0.0: math.inf}
+        self._nulls: list[float] = []
+        for root, power in zip(roots, powers, strict=True):
+            if root.imag >= 0 and power:
+                place, width = root.imag / unit + 0.0, abs(root.real) / unit
+                if power > 0 and width <= 1e-9 * place:
+                    self._nulls.append(place)
+                    width = math.inf
+                if width <= self._knots.get(place, width):
+                    self._knots[place] = width
+        self._grid: Floats | None = None
 
     def to_axis(self, frequency: float) -> float:
         """A frequency in hertz as a value of t."""
@@ -66,85 +98,142 @@ class Profile:
         """The limit at the top of the axis."""
         return math.copysign(math.inf, self._excess) if self._excess else self._offset * DB_PER_LOG_POWER
 
+    def _logs(self, t: Floats) -> Floats:
+        squares = t - self._centres
+        squares *= squares
+        squares += self._widths
+        return np.log(squares, out=squares)
+
+    def _pulls(self, t: Floats) -> Floats:
+        distance = t - self._centres
+        squares = distance * distance
+        squares += self._widths
+        return np.divide(distance, squares, out=squares)
+
+    def _sum(self, weights: Floats, terms: Callable[[Floats], Floats], t: Floats) -> Floats:
+        """A weighted sum over the roots, in pieces that fit the cache."""
+        size = _CELLS // self._powers.size + 1
+        if t.size <= size:
+            total: Floats = weights.dot(terms(t))
+            return total
+        return np.concatenate([weights.dot(terms(t[at : at + size])) for at in range(0, t.size, size)], axis=-1)
+
     def db(self, t: Floats) -> Floats:
-        if t.size * self._centres.size > _CELLS and t.size > 1:
-            return np.concatenate([self.db(part) for part in np.array_split(t, 2)])
-        distance = t[:, None] - self._centres
-        result: Floats = (np.log(distance * distance + self._widths) @ self._powers + self._offset) * DB_PER_LOG_POWER
-        return result
+        return (self._sum(self._powers, self._logs, t) + self._offset) * DB_PER_LOG_POWER
 
-    def _slope(self, t: Floats) -> Floats:
-        if t.size * self._centres.size > _CELLS and t.size > 1:
-            return np.concatenate([self._slope(part) for part in np.array_split(t, 2)])
-        distance = t[:, None] - self._centres
-        result: Floats = (distance / (distance * distance + self._widths)) @ self._powers
-        return result
+    def factor_levels(self, factors: Sequence[tuple[Roots, Roots]]) -> tuple[Floats, list[float]]:
+        """The log magnitude on the grid of each monic factor (zeros, poles): a row, and a constant to add to it."""
+        weights = np.zeros((len(factors), self._powers.size))
+        constants = []
+        log_unit = math.log(self.unit)
+        for index, (zeros, poles) in enumerate(factors):
+            terms = {} if self.fs is None else {-1: len(poles) - len(zeros)}
+            total = 0.0
+            for sign, roots in ((1, zeros), (-1, poles)):
+                for root in roots:
+                    row, constant = self._rows[root]
+                    total += sign * constant
+                    if row is not None:
+                        terms[row] = terms.get(row, 0) + sign
+            for row, power in terms.items():
+                weights[index, row] = power / 2
+            constants.append(total + log_unit * sum(terms.values()))
+        return self._sum(weights, self._logs, self.grid), constants
 
-    @cached_property
+    @property
     def grid(self) -> Floats:
         """Rising values of t that resolve every feature."""
-        places = sorted({0.0, *np.abs(self._centres).tolist()})
-        distance = np.array(places)[:, None] - self._centres
-        squares = distance * distance + self._widths
-        # A zero on the axis has no width: the lobes beside it are as wide as the gap to the next root.
-        squares[(distance == 0) & self._is_null] = self._top**2
-        scales = np.sqrt(squares.min(axis=1)).tolist()
-        places.append(_REACH * self._top)
-        scales.append(math.inf)
+        if self._grid is None:
+            ends = np.array(self._graded_knots())[:, None]
+            self._grid = (ends[:-1] + (ends[1:] - ends[:-1]) * _STEPS).ravel()
+        return self._grid
+
+    def _graded_knots(self) -> list[float]:
+        """The frequency of each root, and steps that grow away from it where the gap to the next is wide."""
+        places = [*sorted(self._knots), _REACH * self._top]
+        gaps = [right - left for left, right in pairwise(places)]
+        scales = [self._knots.get(place, math.inf) for place in places]
+        # A sharp root nearby sets the scale too.
+        for index in range(len(gaps) - 1, -1, -1):
+            if scales[index + 1] + gaps[index] < scales[index]:
+                scales[index] = scales[index + 1] + gaps[index]
         knots = []
-        for index in range(len(places) - 1):
-            left, right = places[index], places[index + 1]
-            half = (right - left) / 2
+        for index, gap in enumerate(gaps):
+            left, right, half = places[index], places[index + 1], gap / 2
             knots.append(left)
-            step = max(2 * scales[index], 1e-15 * left, 1e-30 * half)
+            step = 2 * (scales[index] if scales[index] < self._top else self._top)
             while step < half:
+                step = max(step, 1e-15 * left, 1e-30 * half)
                 knots.append(left + step)
                 step *= _GROWTH
-            step = max(2 * scales[index + 1], 1e-15 * right)
+            if scales[index] + gap < scales[index + 1]:
+                scales[index + 1] = scales[index] + gap
+            step = 2 * scales[index + 1]
             while step < half:
+                step = max(step, 1e-15 * right)
                 knots.append(right - step)
                 step *= _GROWTH
         knots.append(places[-1])
         knots.sort()
-        ends = np.array(knots)
-        grid: Floats = ends[:-1, None] + (ends[1:] - ends[:-1])[:, None] * _STEPS
-        return grid.ravel()
+        return knots
 
     def scan(self, marks: Sequence[float] = ()) -> tuple[Floats, Floats]:
         """Rising t and the dB there: both ends, the marks, and every turning point. It is monotonic in between."""
-        t = np.concatenate((self.grid, marks))
+        known = np.array([*self._nulls, *marks, 0.0])
+        t = np.concatenate((self.grid, known[:-1]))
         t.sort()
-        slope = self._slope(t)
-        sign = np.sign(slope)
-        sign[t.searchsorted(self._centres[self._is_null])] = sign[0] = 0
-        cells = (sign[:-1] * sign[1:] < 0).nonzero()[0]
-        turns = self._turning_points(t[cells], t[cells + 1], slope[cells], slope[cells + 1])
-        points = np.concatenate((turns, t[sign == 0], marks, (t[-1], t[-1])))
+        slope = self._sum(self._powers, self._pulls, t)
+        slope[0] = 0
+        flat = t[slope == 0][1:]
+        # Each null stands twice in t: once for the fall into it, and once for the rise out of it.
+        nulls = t.searchsorted(known[: len(self._nulls)])
+        slope[nulls], slope[1:][nulls] = -1e100, 1e100
+        turning = slope[:-1] * slope[1:] < 0
+        turning[nulls] = False
+        low, high, at_low, at_high = t[:-1][turning], t[1:][turning], slope[:-1][turning], slope[1:][turning]
+        turns = low + (high - low) * (at_low / (at_low - at_high))
+        if turns.size and not self._polish(turns, low, high):
+            turns = self._bracketed(low, high, at_low, at_high)
+        points = np.concatenate((turns, known, flat, t[-2:]))
         points.sort()
         levels = self.db(points)
         points[-1], levels[-1] = math.inf, self.final_db
         return points, levels
 
-    def _turning_points(self, low: Floats, high: Floats, at_low: Floats, at_high: Floats) -> Floats:
+    def _polish(self, t: Floats, low: Floats, high: Floats) -> bool:
+        """Newton's method on the slope, in place and with no safeguard. Says whether it has settled."""
+        if t.size > 64:
+            return False
+        with np.errstate(all="ignore"):
+            for count in range(4):
+                pull = np.reciprocal(t - self._places)
+                slope = self._powers.dot(pull.real)
+                step = slope / self._powers.dot((pull * pull).real)
+                t += step
+                # After a step, the error in level is about the square of what it was.
+                if count and np.abs(slope).dot(np.abs(step)) < 1e3 * _SETTLED:
+                    return min(((t - low) * (high - t)).tolist()) >= 0
+        return False
+
+    def _bracketed(self, low: Floats, high: Floats, at_low: Floats, at_high: Floats) -> Floats:
         """Newton's method on the slope, kept inside each bracket."""
         side = np.sign(at_low)
-        t = low + (high - low) * (at_low / (at_low - at_high))
+        t = low + (high - low) * np.clip(at_low / (at_low - at_high), 0.01, 0.99)
         found = t.copy()
         active = np.arange(t.size)
         for _ in range(80):
-            distance = t[:, None] - self._centres
+            distance = t - self._centres
             inverse = 1 / (distance * distance + self._widths)
             pull = distance * inverse
-            slope = pull @ self._powers
-            bend = (inverse - 2 * pull * pull) @ self._powers
-            step = slope / (np.abs(bend) + 1e-300) * side
+            slope = self._powers @ pull
+            bend = self._powers @ (inverse - 2 * pull * pull)
+            step = slope / (np.abs(bend) + 1e-200) * side
             before = slope * side > 0
             low, high = np.where(before, t, low), np.where(before, high, t)
             ahead = t + step
             inside = (ahead >= low) & (ahead <= high)
             t = np.where(inside, ahead, (low + high) / 2)
             found[active] = t
-            # After a Newton step the error in level is of the order of the square of the last one's.
             width = high - low
             gap = np.abs(slope) * np.where(inside, np.abs(step) * 1e-3, width)
             going = (gap > _SETTLED) & (width > 1e-15 * high)
@@ -155,8 +244,9 @@ class Profile:
         return found
 
     def crossing(self, level_db: float, low: float, high: float) -> float:
-        """The t between two neighbours of `scan` at which the magnitude is `level_db`."""
-        falling = self.db(np.array([low]))[0] > level_db
+        """The t between two neighbours of `scan` at which the magnitude is `level_db`, or is nearest to it."""
+        start = self.db(np.array([low]))[0]
+        falling = start > (self.final_db if math.isinf(high) else self.db(np.array([high]))[0])
         if math.isinf(high):
             high = max(low, self._top)
             while (self.db(np.array([high]))[0] > level_db) == falling:
@@ -174,25 +264,8 @@ class Profile:
         return (low + high) / 2
 
 
-_FRACTIONS = np.linspace(0, 1, 65)
-
-
 def tan_pi(frequency: float, fs: float) -> float:
     """tan(πf/fs), accurate near fs/2 too."""
     if frequency > fs / 4:
         return 1 / math.tan(math.pi * (fs / 2 - frequency) / fs)
     return math.tan(math.pi * frequency / fs)
-
-
-def _from_circle(powers: dict[complex, int]) -> tuple[dict[complex, int], float]:
-    """With z = (1 + s)/(1 - s), |z - r| is |1 + r|·|s - (r - 1)/(r + 1)| / |s + 1|."""
-    mapped = {-1 + 0j: -sum(powers.values())}
-    log_gain = 0.0
-    for root, power in powers.items():
-        if abs(root + 1) < 1e-30:
-            log_gain += power * math.log(2)
-        else:
-            image = (root - 1) / (root + 1)
-            mapped[image] = mapped.get(image, 0) + power
-            log_gain += power * math.log(abs(root + 1))
-    return mapped, log_gain

@@ -12,133 +12,132 @@ from polecraft.core._validate import Floats
 
 Section = tuple[Roots, Roots]
 
+_FEW = 7
+_SUBSETS = (np.arange(1 << _FEW)[:, None] >> np.arange(_FEW) & 1).astype(float)
+
 
 def second_order_sections(zeros: Roots, poles: Roots, gain: Gain, profile: Profile) -> Floats:
     """Rows b0, b1, b2, a0, a1, a2, as SciPy has them."""
     digital = profile.fs is not None
     sections = pair_roots(zeros, poles, digital)
-    scales = []
-    if len(sections) > 1 and gain.mantissa:
-        levels = _levels(sections, profile)
-        order = _quiet_order(levels)
+    scales = [1.0] * (len(sections) - 1)
+    if scales and gain.mantissa:
+        levels, constants = profile.factor_levels(sections)
+        if (1 in map(abs, poles)) if digital else not all(pole.real for pole in poles):
+            levels = levels[:, levels.max(axis=0) < 25]  # leave out the infinite peak of a pole on the axis
+        order, peaks = (_order_few if len(sections) <= _FEW else _order_many)(levels)
         sections = [sections[index] for index in order]
-        peaks = levels[order].cumsum(axis=0).max(axis=1).tolist()
         # Each partial cascade is brought to the peak of the whole.
-        before = peaks[-1] + gain.log
-        for peak in peaks[:-1]:
-            if abs(before - peak) > 700:
+        before = peaks[-1] + sum(constants) + gain.log
+        for place in range(len(scales)):
+            if abs(rise := before - peaks[place] - constants[order[place]]) > 700:
                 raise DesignError("the gain of a section is outside the range of float64: use .exact_gain and roots")
-            scales.append(math.exp(before - peak))
-            before = peak
-    else:
-        scales = [1.0] * (len(sections) - 1)
+            scales[place], before = math.exp(rise), peaks[place]
     scales.append(float(gain / Gain.ratio(scales)))
     return np.array([_row(section, scale, digital) for section, scale in zip(sections, scales, strict=True)])
 
 
 def pair_roots(zeros: Roots, poles: Roots, digital: bool) -> list[Section]:
     """Give each pair of poles, the sharpest first, the nearest zeros that are left."""
-
-    def damping(root: complex) -> float:
-        return abs(1 - abs(root)) if digital else abs(root.real) / (abs(root) or 1)
-
-    real = sorted((pole for pole in poles if not pole.imag), key=lambda pole: (damping(pole), abs(pole)))
-    groups: list[Roots] = [(pole, pole.conjugate()) for pole in poles if pole.imag > 0]
-    groups += [tuple(real[index : index + 2]) for index in range(0, len(real), 2)]
-    groups.sort(key=lambda group: damping(group[0]))
     real_zeros = [zero for zero in zeros if not zero.imag]
     upper_zeros = [zero for zero in zeros if zero.imag > 0]
-    # An analog filter's zeros at infinity compete for the poles too: a wide bandpass is a highpass and a lowpass.
-    doubles = sum(len(group) == 2 for group in groups)
-    if not digital:
-        groups.sort(key=lambda group: damping(group[0]) if upper_zeros else abs(group[0]))
-    single = len(groups) - doubles
+
+    def rank(pole: complex) -> float:
+        if digital:
+            return abs(1 - abs(pole))
+        # With zeros only at the origin, the lowest poles take them: a wide bandpass is a highpass and a lowpass.
+        return abs(pole.real) / (abs(pole) or 1) if upper_zeros else abs(pole)
+
+    real = sorted([pole for pole in poles if not pole.imag], key=rank)
+    groups: list[Roots] = [(pole, pole.conjugate()) for pole in poles if pole.imag > 0]
+    groups += [tuple(real[index : index + 2]) for index in range(0, len(real), 2)]
+    groups.sort(key=lambda group: rank(group[0]))
+    doubles, single = divmod(len(poles), 2)
     sections: list[Section] = []
     for group in groups:
         pole = group[0]
-
-        def distance(zero: complex, pole: complex = pole) -> float:
-            return abs(zero - pole)
-
-        taken: list[complex] = []
-        near_real = min(real_zeros, key=distance, default=None)
-        if len(group) == 2:
-            doubles -= 1
-            near = min(upper_zeros, key=distance, default=None)
-            if near is not None and (
-                near_real is None
-                or len(upper_zeros) > doubles
-                or len(real_zeros) <= single
-                or distance(near) <= distance(near_real)
-            ):
-                upper_zeros.remove(near)
-                taken = [near, near.conjugate()]
-        else:
+        to_real = [abs(zero - pole) for zero in real_zeros]
+        taken: Roots = ()
+        if len(group) == 1:
             single = 0
-        while len(taken) < len(group) and real_zeros:
-            taken.append(min(real_zeros, key=distance))
-            real_zeros.remove(taken[-1])
-        sections.append((tuple(taken), group))
-    # Only an analog filter with more zeros than poles has any left. A pair may also be left beside one real pole.
-    sections += [((zero, zero.conjugate()), ()) for zero in upper_zeros]
-    sections += [(tuple(real_zeros[index : index + 2]), ()) for index in range(0, len(real_zeros), 2)]
+        else:
+            doubles -= 1
+            to_pair = [abs(zero - pole) for zero in upper_zeros]
+            # A pair of zeros needs a pair of poles, and the single pole may need the last real zero.
+            if to_pair and (len(to_pair) > doubles or len(to_real) <= single or min(to_pair) <= min(to_real)):
+                zero = upper_zeros.pop(to_pair.index(min(to_pair)))
+                taken = zero, zero.conjugate()
+        while to_real and len(taken) < len(group):
+            nearest = to_real.index(min(to_real))
+            del to_real[nearest]
+            taken += (real_zeros.pop(nearest),)
+        sections.append((taken, group))
+    if upper_zeros or real_zeros:  # an analog filter with more zeros than poles
+        sections += [((zero, zero.conjugate()), ()) for zero in upper_zeros]
+        sections += [(tuple(real_zeros[index : index + 2]), ()) for index in range(0, len(real_zeros), 2)]
     return sections or [((), ())]
 
 
-def _levels(sections: list[Section], profile: Profile) -> Floats:
-    """The natural log of each monic section's magnitude, one row a section."""
-    s = 1j * profile.unit * profile.grid
-    points = s if profile.fs is None else (1 + s) / (1 - s)
-    roots, powers = [], []
-    for zeros, poles in sections:
-        spare = 4 - len(zeros) - len(poles)
-        roots.append([*zeros, *poles] + [0j] * spare)
-        powers.append([[1.0] * len(zeros) + [-1.0] * len(poles) + [0.0] * spare])
-    table, weights = np.array(roots), np.array(powers)
-    # The floor keeps a root on the axis finite.
-    floor = 1e-15 * profile.grid[1] * profile.unit
-    blocks = [
-        (weights[start : start + 16] @ np.log(np.abs(points - table[start : start + 16, :, None]) + floor))[:, 0]
-        for start in range(0, len(sections), 16)
-    ]
-    return blocks[0] if len(blocks) == 1 else np.concatenate(blocks)
+def _order_many(levels: Floats) -> tuple[list[int], list[float]]:
+    """The order of the sections, and the log peak after each.
 
-
-def _quiet_order(levels: Floats) -> list[int]:
-    """Choose each next section so that the peak of the cascade so far times the peak of the rest is least.
-
-    Rounding after a section is as large as the signal there, and the rest amplifies it: that product is the noise.
+    Each next one makes the peak of the cascade so far, times the peak of the rest, least. Rounding after a section
+    is as large as the signal there, and the rest amplifies it: that product is the noise.
     """
+    coarse = levels
     if len(levels) > 16:
         keep = np.union1d(levels.argmax(axis=1), np.arange(0, levels.shape[1], 8))
-        levels = levels[:, keep].astype(np.float32)
+        coarse = np.ascontiguousarray(levels[:, keep], dtype=np.float32)
     left = list(range(len(levels)))
-    total = levels.sum(axis=0)
-    trial = levels
+    total = coarse.sum(axis=0)
+    trial = coarse
     order = []
     while len(left) > 1:
         best = int((trial.max(axis=1) + (total - trial).max(axis=1)).argmin())
         order.append(left.pop(best))
-        trial = levels[left] + trial[best]
-    return order + left
+        trial = coarse[left] + trial[best]
+    order += left
+    return order, levels[order].cumsum(axis=0).max(axis=1).tolist()
 
 
-def _monic(roots: Roots) -> list[float]:
+def _order_few(levels: Floats) -> tuple[list[int], list[float]]:
+    """The same choice, from the peaks of all subsets at once."""
+    count = len(levels)
+    peak = np.maximum.reduce(_SUBSETS[: 1 << count, :count].dot(levels), axis=1).tolist()
+    noise = [first + rest for first, rest in zip(peak, reversed(peak), strict=True)]
+    left, chosen = list(range(count)), 0
+    order, peaks = [], []
+    while left:
+        best = min([(noise[chosen | 1 << index], index) for index in left])[1]
+        left.remove(best)
+        chosen |= 1 << best
+        order.append(best)
+        peaks.append(peak[chosen])
+    return order, peaks
+
+
+def _monic(roots: Roots, degree: int) -> tuple[float, float, float]:
+    """The coefficients of x^degree and the next two powers down."""
     if len(roots) == 2:
-        return [1.0, -(roots[0] + roots[1]).real + 0.0, (roots[0] * roots[1]).real]
-    return [1.0, -roots[0].real + 0.0] if roots else [1.0]
+        return 1.0, -(roots[0] + roots[1]).real + 0.0, (roots[0] * roots[1]).real + 0.0
+    terms = (0.0, 0.0, 1.0, -roots[0].real + 0.0 if roots else 0.0, 0.0)
+    start = 2 - degree + len(roots)
+    return terms[start], terms[start + 1], terms[start + 2]
 
 
-def _row(section: Section, scale: float, digital: bool) -> list[float]:
-    top, bottom = [scale * value + 0.0 for value in _monic(section[0])], _monic(section[1])
-    if not digital:
-        return [0.0] * (3 - len(top)) + top + [0.0] * (3 - len(bottom)) + bottom
-    tail = [0.0] * (3 - len(bottom))
-    return [0.0] * (len(bottom) - len(top)) + top + tail + bottom + tail
+def _row(section: Section, scale: float, digital: bool) -> tuple[float, ...]:
+    zeros, poles = section
+    degree = len(poles) if digital else 2
+    b0, b1, b2 = _monic(zeros, degree)
+    return scale * b0 + 0.0, scale * b1 + 0.0, scale * b2 + 0.0, *_monic(poles, degree)
 
 
 def rounding_db(poles: Roots) -> float:
     """A bound on how far rounding the denominators of digital sections moves the magnitude."""
-    total = sum(1 / (abs(1 - abs(pole)) * (abs(1 - pole * pole) + 1e-300) + 1e-300) for pole in poles if pole.imag > 0)
-    total += max((1 / ((1 - abs(pole)) ** 2 + 1e-300) for pole in poles if not pole.imag), default=0.0)
-    return 8.7 * 2.3e-16 * total
+    total = 0.0
+    for pole in poles:
+        if pole.imag > 0:
+            total += 1 / (abs((1 - abs(pole)) * (1 - pole * pole)) + 1e-300)
+    # Real poles share sections two by two, the sharpest first.
+    real = [*sorted([abs(1 - abs(pole)) for pole in poles if not pole.imag]), 1.0]
+    return 8.7 * 2.3e-16 * (total + (1 / (real[0] * real[1] + 1e-300) if len(real) > 1 else 0.0))

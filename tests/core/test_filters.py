@@ -91,7 +91,7 @@ def test_every_form_has_the_same_response(data, fs, gain):
     x = np.exp(1j * np.pi * freqs) if fs else 2j * np.pi * freqs
     wanted = gain * np.prod(x[:, None] - zeros, axis=1) / np.prod(x[:, None] - poles, axis=1)
     a, b, c, d = filt.ss
-    assert len(a) == filt.order
+    assert filt.order - zeros.count(0) <= len(a) <= filt.order  # a pole and a zero at the origin may cancel
     forms = [
         filt.response(freqs),
         signal.freqz(*filt.ba, freqs, fs=fs)[1] if fs else signal.freqs(*filt.ba, math.tau * freqs)[1],

@@ -61,7 +61,9 @@ def test_bessel_roots_against_mpmath(order):
     assert len(set(np.round(poles, 3))) == order
     with mp.workdps(120):
         for pole in upper(poles):
-            value, slope = mp.polyval(reverse_bessel(order), mp.mpc(pole), derivative=True)
+            value = slope = 0
+            for coefficient in reverse_bessel(order):
+                value, slope = value * mp.mpc(pole) + coefficient, slope * mp.mpc(pole) + value
             assert abs(value / slope) < 1e-12 * abs(pole)
 
 
