@@ -99,16 +99,18 @@ class Profile:
         return math.copysign(math.inf, self._excess) if self._excess else self._offset * DB_PER_LOG_POWER
 
     def _logs(self, t: Floats) -> Floats:
-        squares = t - self._centres
+        squares: Floats = t - self._centres
         squares *= squares
         squares += self._widths
-        return np.log(squares, out=squares)
+        np.log(squares, out=squares)
+        return squares
 
     def _pulls(self, t: Floats) -> Floats:
-        distance = t - self._centres
+        distance: Floats = t - self._centres
         squares = distance * distance
         squares += self._widths
-        return np.divide(distance, squares, out=squares)
+        distance /= squares
+        return distance
 
     def _sum(self, weights: Floats, terms: Callable[[Floats], Floats], t: Floats) -> Floats:
         """A weighted sum over the roots, in pieces that fit the cache."""
@@ -212,7 +214,7 @@ class Profile:
                 t += step
                 # After a step, the error in level is about the square of what it was.
                 if count and np.abs(slope).dot(np.abs(step)) < 1e3 * _SETTLED:
-                    return min(((t - low) * (high - t)).tolist()) >= 0
+                    return bool(min(((t - low) * (high - t)).tolist()) >= 0)
         return False
 
     def _bracketed(self, low: Floats, high: Floats, at_low: Floats, at_high: Floats) -> Floats:
