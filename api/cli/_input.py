@@ -1,15 +1,36 @@
 """The filter that a command is given."""
 
+import re
+
 import click
 
 import polecraft as pc
 from polecraft.cli._options import FREQUENCY
+from polecraft.core._atomic import read_text
+from polecraft.core._files import MAX_BYTES
 
 input_rate_option = click.option("--fs", type=FREQUENCY, help="The sample rate, if the file does not hold one.")
 
 
 def read_filter(path: str, fs: float | None = None) -> pc.Filter:
-    filt = pc.load(path)
+    """A file that `save` wrote, or a text file of coefficients."""
+    text = read_text(path, MAX_BYTES)
+    if _is_filter_file(path, text):
+        filt = pc.load(path)
+    else:
+        from polecraft.cli._coefficients import read_coefficients
+
+        filt = read_coefficients(path, text, fs)
     if fs is not None and fs != filt.fs:
-        raise pc.SpecError(f"{path} has fs={filt.fs}, not {fs:g}: leave --fs out")
+        held = "is an analog filter" if filt.fs is None else f"has fs={filt.fs:.10g}, not {fs:.10g}"
+        raise pc.SpecError(f"{path} {held}: leave --fs out")
     return filt
+
+
+def _is_filter_file(path: str, text: str) -> bool:
+    """Damaged ones too, so that they are called damaged and are never read as loose numbers."""
+    if re.search(r'"(format|recipe|mantissa)"\s*:', text):
+        return True
+    if re.search(r'"(b|sos|taps|h|num|numerator|coefficients)"\s*:', text) or text.lstrip().startswith("["):
+        return False
+    return path.lower().endswith(".json") or bool(re.match(r'\s*\{\s*"', text))

@@ -1,0 +1,246 @@
+"""Split a text file of coefficients into named blocks of rows, however it was typed or saved."""
+
+import csv
+import math
+import re
+import unicodedata
+
+import attrs
+import click
+
+from polecraft.cli._options import FREQUENCY
+from polecraft.core._errors import SpecError
+
+_NAMES = {
+    "b": "b num numerator numerators feedforward",
+    "a": "a den denom denominator denominators feedback",
+    "sos": "sos sections section biquads matrix",
+    "taps": "taps tap h fir coefdata",
+    "any": "coef coefs coeff coeffs coefficient coefficients value values",
+    "gain": "g k gain",
+    "fs": "fs rate samplerate",
+    "roots": "z p zeros poles",
+}
+_ROLES = {word: role for role, words in _NAMES.items() for word in words.split()}
+_NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?f?", re.ASCII)
+_DECIMAL_COMMA = re.compile(r"[-+]?\d*,\d+(?:[eE][-+]?\d+)?")
+# A name before = or :, as any language declares it.
+_LABEL = re.compile(r"""["']?(?<![\w.])([A-Za-z_][\w ()]{0,60}?)(?:\[\w*\]){0,2}["']?\s{0,40}[=:]""")
+_CALL = re.compile(r"\b(?:np\.|numpy\.)?(?:array|asarray)\(|,\s*dtype\s*=\s*[\w.]+")
+_COMMENT = re.compile(r"(?:#|(?<![\d.])%|//|^;(?=\s*[A-Za-z]))(.*)")
+_RATE = re.compile(r"(?:fs|sampl(?:e|ing)[ _]?(?:rate|frequency))(?: \(hz\))?\s*[=:]\s*(\d[^,;]*)[,;\s]*", re.I)
+
+
+@attrs.define
+class Row:
+    """The cells of one line; None is an empty one."""
+
+    line: int
+    cells: list[float | None]
+
+
+@attrs.define
+class Block:
+    """Rows under one name (`role`), or under one line of column names (`header`)."""
+
+    line: int
+    role: str = "any"
+    header: list[str] = attrs.Factory(list)
+    rows: list[Row] = attrs.Factory(list)
+
+
+@attrs.define
+class Sheet:
+    blocks: list[Block] = attrs.Factory(list)
+    fs: float | None = None
+    form: str | None = None
+    analog: bool = False
+
+
+def role_of(name: str) -> str | None:
+    """What a name stands for: "Numerator", "voice_sos" and "const float b" all have a role."""
+    words = re.findall(r"[a-z]+\d*", re.sub(r"\(.*?\)", "", name.lower()))
+    if words[-2:] == ["scale", "values"]:
+        return "gain"
+    if words[-2:] == ["sampling", "frequency"]:
+        return "fs"
+    roles = [_ROLES[word] for word in reversed(words[-2:]) if word in _ROLES]
+    return next((role for role in roles if role != "any"), roles[0] if roles else None)
+
+
+def parse(text: str) -> Sheet:
+    if "\0" in text:
+        raise SpecError("it is not text: save it as CSV")
+    text = unicodedata.normalize("NFKC", text).translate(
+        dict.fromkeys(map(ord, "−–‐‑"), "-") | dict.fromkeys(map(ord, "\ufeff\u200b\x1a"), "")
+    )
+    text = re.sub(r"/\*.*?(?:\*/|\Z)", lambda match: "\n" * match[0].count("\n"), text, flags=re.DOTALL)
+    if re.search(r"(?im)^\s*radix\s*=\s*(?!10\b)\d", text):
+        raise SpecError("its radix is not 10: export it with decimal numbers")
+    reader = _Reader()
+    lines = [reader.without_comment(number, line) for number, line in enumerate(re.split(r"\r\n|\r|\n", text), 1)]
+    reader.decimal_comma = _has_decimal_commas(lines)
+    for number, line in enumerate(lines, 1):
+        if line.strip():
+            reader.read(number, line)
+    if reader.depth:
+        raise SpecError("a bracket is not closed: the file may be cut short")
+    reader.sheet.blocks = [block for block in reader.sheet.blocks if block.rows]
+    return reader.sheet
+
+
+def _has_decimal_commas(lines: list[str]) -> bool:
+    """Whether the commas are inside numbers. In one column of them, only a number such as 0,25 or 1,05 shows it."""
+    rows = [line for line in lines if re.search(r"\d", line) and not re.search(r"[A-DF-Za-df-z]{2}|[ab]\d", line)]
+    if any(re.search(r"\d\.\d|\.\d|[\[{]", line) for line in rows):
+        return False
+    cells = [cell for line in rows for cell in re.split(r'[;\s|"]+', line) if re.search(r"\d,|,\d", cell)]
+    if not cells or not all(_DECIMAL_COMMA.fullmatch(cell) for cell in cells):
+        return False
+    marked = any(re.search(r'[;\t|"]', line.strip()) for line in rows)
+    return (
+        marked
+        or any(re.match(r"-0,|[-+]?\d*,0\d", cell) for cell in cells)
+        or (sum(cell.startswith("0,") for cell in cells) > 1)
+    )
+
+
+class _Reader:
+    def __init__(self) -> None:
+        self.sheet = Sheet()
+        self.block = self.start(0, "any")
+        self.decimal_comma = False
+        self.depth = 0
+
+    def start(self, line: int, role: str) -> Block:
+        self.block = Block(line, role)
+        self.sheet.blocks.append(self.block)
+        return self.block
+
+    def without_comment(self, number: int, line: str) -> str:
+        match = _COMMENT.search(line)
+        if not match:
+            return line
+        note, code = match[1].strip(' \t,;"#%'), line[: match.start()]
+        # A spreadsheet's #N/A or #VALUE! is a broken cell, and no comment.
+        if re.match(r"#(N/A|[A-Z/0]+[!?])", match[0]):
+            return line
+        if rate := _RATE.fullmatch(note):
+            self.set_rate(number, rate[1])
+        elif form := re.fullmatch(r"form\s*=\s*(\w+)", note):
+            self.sheet.form = form[1]
+        elif note == "analog":
+            self.sheet.analog = True
+        return code if code.strip(' \t,;"') else ""
+
+    def set_rate(self, number: int, text: str) -> None:
+        try:
+            rate: float = FREQUENCY.convert(text.strip(" \t,;\"'}"), None, None)
+        except click.BadParameter:
+            raise SpecError(f"line {number}: cannot read the sample rate {text.strip()[:40]!r}") from None
+        if self.sheet.fs not in (None, rate):
+            raise SpecError(f"line {number}: a second sample rate, {rate:g}, after {self.sheet.fs:g}")
+        self.sheet.fs = rate
+
+    def read(self, number: int, line: str) -> None:
+        if re.match(r"\s*(import |from \S+ import |sep=.\s*$|-{3,}\s*$|={3,}\s*$)", line):
+            return
+        parts = _LABEL.split(_CALL.sub(lambda match: "(" * match[0].endswith("("), line))
+        if len(parts) > 1 and not any(map(role_of, parts[1::2])) and not re.search(r"[\[{]", line):
+            if any(re.fullmatch(r"[ab]_?\d+", name.strip(), re.I) for name in parts[1::2]):
+                raise SpecError(f"line {number}: write single coefficients as lists, such as b = 1, 2, 1")
+            if self.has_numbers and not re.match(r"\s*(radix|coefficient_width)", line, re.I):
+                raise SpecError(f"line {number}: {parts[1]!r} is no name for coefficients: use b, a, sos or taps")
+            return
+        self.read_cells(number, parts[0])
+        for name, rest in zip(parts[1::2], parts[2::2], strict=True):
+            role = role_of(name)
+            if role == "fs":
+                if rest.strip(" ,;}") in ("None", "null"):
+                    self.sheet.analog = True
+                else:
+                    self.set_rate(number, rest)
+                self.depth -= rest.count("}")
+            elif role is None and not re.search(r"[\[{]", rest):
+                self.depth -= rest.count("}")
+            else:
+                self.start(number, role or "any")
+                self.read_cells(number, rest, labelled=True)
+
+    @property
+    def has_numbers(self) -> bool:
+        return any(block.rows for block in self.sheet.blocks)
+
+    def read_cells(self, number: int, text: str, labelled: bool = False) -> None:
+        bracketed = self.depth or re.search(r"[\[{]\s*(?:[-+.\d\[{]|$)", text)
+        if bracketed:
+            self.depth += len(re.findall(r"[\[{]", text)) - len(re.findall(r"[\]}]", text))
+            pieces = [re.sub(r"[\[{()']|\.\.\.\s*$", " ", piece).strip(" \t,") for piece in re.split(r"[\]};]", text)]
+        else:
+            pieces = [text.strip(" ()") if labelled else text]
+        for piece in pieces:
+            if cells := self.split(piece):
+                self.add(number, cells, strict=labelled or bool(bracketed))
+
+    def split(self, text: str) -> list[str]:
+        text = text.strip(" ")
+        marks = [mark for mark in ";\t|" + "," * (not self.decimal_comma) if mark in text.rstrip(";")]
+        if "," in marks and "\t" in marks:
+            marks.remove("\t")
+        if not marks:
+            cells = [text.rstrip(";").strip('"')]
+        else:
+            try:
+                cells = next(csv.reader([text.rstrip(";")], delimiter=marks[0], skipinitialspace=True))
+            except csv.Error:
+                cells = text.split(marks[0])
+        result: list[str] = []
+        for cell in cells:
+            words = cell.strip().strip("'\"").split()
+            spaced = len(words) > 1 and (not marks or self.number(words[0]) is not None)
+            result += [word.strip("'\"") for word in words] if spaced else [" ".join(words)]
+        while result and not result[-1]:
+            result.pop()
+        return result
+
+    def number(self, cell: str) -> float | None:
+        plain = cell.replace(",", ".") if self.decimal_comma else cell
+        return float(plain.rstrip("f").lower().replace("d", "e")) if _NUMBER.fullmatch(plain) else None
+
+    def add(self, number: int, cells: list[str], strict: bool) -> None:
+        filled = [cell for cell in cells if cell]
+        words = [cell for cell in filled if self.number(cell) is None]
+        if words and not strict:
+            first, role = filled[0], role_of(filled[0])
+            if words == [first] and len(filled) > 1 and role and not self.block.header:
+                if role == "fs":
+                    return self.set_rate(number, filled[1])
+                self.start(number, role)
+                cells, words = cells[cells.index(first) + 1 :], []
+            elif self.is_heading(filled, words):
+                return self.heading(number, cells, filled)
+        if words:
+            raise SpecError(f"line {number}: {words[0][:40]!r} is no real number: mend it, or start the line with #")
+        values = [self.number(cell) for cell in cells]
+        if any(value is not None and not math.isfinite(value) for value in values):
+            raise SpecError(f"line {number}: a number is outside the range of float64")
+        self.block.rows.append(Row(number, values))
+        return None
+
+    def is_heading(self, filled: list[str], words: list[str]) -> bool:
+        """A title or a line of names, and not a row with a slip in it."""
+        slip = re.compile(
+            r"[-+]?(nan|inf(inity)?|n/?a|null|none)|#.*|.?[\d.,]*[\d.][\d.,]*.{0,2}[\d.,]{2,}.*|[-+.\d].*", re.I
+        )
+        if filled[0] != words[0] or slip.fullmatch(filled[0]) or 2 * len(words) < len(filled):
+            return False
+        names = words == filled and (role_of(" ".join(filled)) or all(re.fullmatch(r"[ab]\d+", word) for word in words))
+        return not self.has_numbers or bool(names)
+
+    def heading(self, number: int, cells: list[str], filled: list[str]) -> None:
+        roles = [role_of(cell) or re.fullmatch(r"[ab][_\[(]?\d+[\])]?", cell, re.I) for cell in filled]
+        if len(filled) == 1 or sum(map(bool, roles)) > 1 or len(filled) == 2:
+            self.start(number, "any").header = cells
+        if len(filled) == 1 or (len(filled) == 2 and all(roles) and "any" in roles):
+            role = role_of(" ".join(filled))
+            self.block.role, self.block.header = role if role and role != "fs" else "any", []

@@ -1,0 +1,5 @@
+"""Structures and fixed point: the ways to build a digital filter."""
+
+from polecraft.core._lazy import attach as _attach
+
+__getattr__, __dir__, __all__ = _attach(__name__, __file__)

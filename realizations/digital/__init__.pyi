@@ -1,0 +1,13 @@
+from ._quantized import FixedPointFilter as FixedPointFilter
+from ._structure import Cost as Cost
+from ._structure import Structure as Structure
+from ._words import IntegerSection as IntegerSection
+from .cascade import Cascade as Cascade
+from .deepest_null import DeepestNull as DeepestNull
+from .direct_form_1 import DirectForm1 as DirectForm1
+from .direct_form_2 import DirectForm2 as DirectForm2
+from .fewest_bits import FewestBits as FewestBits
+from .fixed_point import FixedPoint as FixedPoint
+from .fourth_order_cascade import FourthOrderCascade as FourthOrderCascade
+from .parallel import Parallel as Parallel
+from .transposed_direct_form_2 import TransposedDirectForm2 as TransposedDirectForm2

@@ -1,0 +1,61 @@
+"""The word lengths and the arithmetic of a fixed-point filter."""
+
+from typing import Any
+
+import attrs
+
+from polecraft.core import _validate as valid
+from polecraft.core._errors import SpecError
+
+ROUNDINGS = ("nearest", "even", "floor", "zero")
+OVERFLOWS = ("saturate", "wrap")
+MIN_BITS, MAX_BITS = 2, 32
+
+
+def word_length(_instance: object, field: Any, value: object) -> None:
+    if value is None and field.default is None:
+        return
+    if type(value) is not int or not MIN_BITS <= value <= MAX_BITS:
+        raise SpecError(f"{field.name} must be an integer from {MIN_BITS} to {MAX_BITS}, got {value!r}")
+
+
+def flag(_instance: object, field: Any, value: object) -> None:
+    if not (value is None and field.default is None) and value not in (True, False):
+        raise SpecError(f"{field.name} must be True or False, got {value!r}")
+
+
+@attrs.frozen(kw_only=True)
+class Arithmetic:
+    """The fields that every fixed-point realizer has. `FixedPoint` describes them."""
+
+    data_bits: int | None = attrs.field(default=None, converter=valid.as_int, validator=word_length)
+    rounding: str = attrs.field(default="nearest", validator=valid.one_of(*ROUNDINGS))
+    overflow: str = attrs.field(default="saturate", validator=valid.one_of(*OVERFLOWS))
+    error_feedback: bool = attrs.field(default=False, validator=flag)
+    structure: str = attrs.field(default="cascade", validator=valid.one_of("cascade", "direct_form_1"))
+    shared_shift: bool = attrs.field(default=False, validator=flag)
+
+
+@attrs.frozen(kw_only=True)
+class Format(Arithmetic):
+    bits: int = attrs.field(default=16, converter=valid.as_int, validator=word_length)
+    denominator_bits: int | None = attrs.field(default=None, converter=valid.as_int, validator=word_length)
+
+    @property
+    def _data(self) -> int:
+        return self.data_bits or self.bits
+
+    @property
+    def _container(self) -> int:
+        """The width of the machine word that holds a sample."""
+        return 16 if self._data <= 16 else 32
+
+    @property
+    def _modular(self) -> bool:
+        """Whether the output is the same if the accumulator wraps."""
+        return self.shared_shift and self.overflow == "wrap" and self.rounding != "zero"
+
+
+def format_of(fields: Arithmetic, **changes: Any) -> Format:
+    known = {name: getattr(fields, name) for name in attrs.fields_dict(Format) if hasattr(fields, name)}
+    return Format(**known | changes)

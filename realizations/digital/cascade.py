@@ -1,0 +1,26 @@
+"""The cascade of second-order sections."""
+
+from typing import ClassVar
+
+import attrs
+
+from polecraft.core._filter import Filter
+from polecraft.core._hookspecs import hookimpl
+from polecraft.realizations.digital._ratios import biquads, require_digital
+from polecraft.realizations.digital._structure import Structure, verified
+
+
+@attrs.frozen
+class Cascade:
+    """Second-order sections in series: the usual choice, and the least sensitive to rounding."""
+
+    aliases: ClassVar = ("sos", "second_order_cascade")
+
+    def realize(self, filt: Filter) -> Structure:
+        require_digital(filt, "cascade")
+        return verified(Structure("cascade", biquads(filt.sos), filt))
+
+
+@hookimpl
+def polecraft_realizers() -> dict[str, type]:
+    return {"cascade": Cascade}

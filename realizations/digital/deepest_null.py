@@ -1,0 +1,105 @@
+"""Nudge a design until its rounded null is deep (Robertson, Design IIR Band-Reject Filters)."""
+
+import math
+
+import attrs
+import numpy as np
+
+from polecraft.core import _validate as valid
+from polecraft.core._check import check
+from polecraft.core._errors import SpecError
+from polecraft.core._filter import Filter
+from polecraft.core._hookspecs import hookimpl
+from polecraft.core._iir import DigitalFilter
+from polecraft.core._validate import Floats
+from polecraft.realizations.digital import _ratios, _words
+from polecraft.realizations.digital._format import Format, format_of
+from polecraft.realizations.digital._quantized import FixedPointFilter, judged, rounded
+from polecraft.realizations.digital._ratios import Ratio
+
+_STEPS = 40
+_OF_WIDTH = 0.03
+
+
+def _not_negative(_instance: object, field: "attrs.Attribute[float]", value: object) -> None:
+    if not (value is None and field.default is None) and valid.require_finite(field.name, value) < 0:
+        raise SpecError(f"{field.name} must not be negative, got {value!r}")
+
+
+@attrs.frozen(kw_only=True)
+class DeepestNull(Format):
+    """Fixed point, with the design nudged so that the rounded null is deepest at one frequency.
+
+    It is never shallower than `FixedPoint` gives, and keeps a spec that that meets. The other fields are the same.
+
+    Attributes:
+        frequency: Where the null is wanted, in hertz. By default, the design's only null.
+        max_shift: How far the design may move, in hertz; by default 3% of the notch's width. Taps do not move.
+        max_gain_db: How far its gain may fall. Another gain rounds to other zeros.
+    """
+
+    frequency: float | None = attrs.field(default=None, converter=valid.as_float, validator=_not_negative)
+    max_shift: float | None = attrs.field(default=None, converter=valid.as_float, validator=_not_negative)
+    max_gain_db: float = attrs.field(default=0.1, converter=valid.as_float, validator=_not_negative)
+
+    def realize(self, filt: Filter) -> FixedPointFilter:
+        form = format_of(self)
+        plain = rounded(filt, form)
+        frequency = self._target(plain)
+        null = _words.Null(frequency / plain.fs, self.max_gain_db)
+        sections, cycles = _words.sections_of(filt, form), _words.gain_grid(filt, form)
+        trials = [plain]
+        for shift in self._shifts(filt, null.cycles):
+            moved = [_warped(section, null.cycles, shift) for section in sections] if shift else sections
+            trials.append(FixedPointFilter(_words.quantize(moved, form, cycles, null), form, filt))
+
+        def leak(trial: FixedPointFilter) -> float:
+            return math.prod(max(abs(complex(_ratios.ratio_at(each, null.cycles))), 1e-15) for each in trial._floats)
+
+        keeps_spec = bool(filt.spec and check(plain.to_filter()))
+        for trial in sorted(trials, key=leak):
+            alive = all(any(section.b) for section in trial.sections)
+            if alive and trial.is_stable and (not keeps_spec or check(trial.to_filter())):
+                return judged(trial)
+        return judged(plain)
+
+    def _target(self, plain: FixedPointFilter) -> float:
+        if self.frequency is None:
+            if len(plain.nulls) != 1:
+                raise SpecError(f"the design has {len(plain.nulls)} nulls: say where one is wanted with frequency=")
+            return next(iter(plain.nulls))
+        if self.frequency > plain.fs / 2:
+            raise SpecError(f"frequency = {self.frequency:.10g} Hz is above fs/2 = {plain.fs / 2:.10g} Hz: lower it")
+        return self.frequency
+
+    def _shifts(self, filt: Filter, null: float) -> Floats:
+        """Moves to try, in cycles a sample, the smallest first."""
+        if not isinstance(filt, DigitalFilter):
+            return np.zeros(1)
+        if self.max_shift is None:
+            cycles = _ratios.grid(filt, 4)
+            gains = np.abs(filt.response(cycles * filt.fs))
+            reach = 2 * _OF_WIDTH * np.abs(cycles[gains >= gains.max() * 0.5**0.5] - null).min()
+        else:
+            reach = self.max_shift / filt.fs
+        shifts = np.unique(np.arange(-_STEPS, _STEPS + 1) * min(reach, null / 2, (0.5 - null) / 2) / _STEPS)
+        return np.asarray(shifts[np.abs(shifts).argsort(kind="stable")])
+
+
+def _warped(section: Ratio, start: float, shift: float) -> Ratio:
+    """Put the all-pass (1/z - α)/(1 - α/z) for 1/z, which moves what is at `start` by `shift` (Constantinides)."""
+    alpha = -math.sin(math.pi * shift) / math.sin(math.pi * (2 * start + shift))
+    order = max(_ratios.trimmed(part).size for part in section) - 1
+    basis = np.zeros((section[0].size, section[0].size))
+    for power in range(order + 1):
+        row = np.ones(1)
+        for index in range(order):
+            row = np.convolve(row, [-alpha, 1] if index < power else [1, -alpha])
+        basis[power, : order + 1] = row
+    b, a = section[0] @ basis, section[1] @ basis
+    return b / a[0], a / a[0]
+
+
+@hookimpl
+def polecraft_realizers() -> dict[str, type]:
+    return {"deepest_null": DeepestNull}

@@ -1,0 +1,32 @@
+"""Fixed point at a given word length."""
+
+import attrs
+
+from polecraft.core._filter import Filter
+from polecraft.core._hookspecs import hookimpl
+from polecraft.realizations.digital._format import Format, format_of
+from polecraft.realizations.digital._quantized import FixedPointFilter, judged, rounded
+
+
+@attrs.frozen(kw_only=True)
+class FixedPoint(Format):
+    """Integer coefficients and arithmetic, with a bit-true simulation and a report of what rounding costs.
+
+    Attributes:
+        bits: The word length of the coefficients, from 2 to 32.
+        data_bits: That of the samples, if it is not `bits`.
+        denominator_bits: That of the feedback coefficients, if it is not `bits`.
+        rounding: Of each section's output: "nearest" (ties up), "even" (ties to even), "floor" or "zero".
+        overflow: "saturate" or "wrap".
+        error_feedback: Feed each rounding error back, so that the poles do not amplify it.
+        structure: "cascade" for second-order sections, or "direct_form_1" for one section of the whole order.
+        shared_shift: One binary point for all coefficients, as CMSIS-DSP needs, in place of one for each polynomial.
+    """
+
+    def realize(self, filt: Filter) -> FixedPointFilter:
+        return judged(rounded(filt, format_of(self)))
+
+
+@hookimpl
+def polecraft_realizers() -> dict[str, type]:
+    return {"fixed_point": FixedPoint}
