@@ -1,5 +1,6 @@
 """Second-order sections: which roots share one, in what order they run, and how the gain is spread."""
 
+import cmath
 import math
 
 import numpy as np
@@ -25,7 +26,7 @@ def second_order_sections(zeros: Roots, poles: Roots, gain: Gain, profile: Profi
         levels, constants = profile.factor_levels(sections)
         if (1 in map(abs, poles)) if digital else not all(pole.real for pole in poles):
             levels = levels[:, levels.max(axis=0) < 25]  # leave out the infinite peak of a pole on the axis
-        order, peaks = (_order_few if len(sections) <= _FEW else _order_many)(levels)
+        order, peaks = _order_few(levels) if len(sections) <= _FEW else _order_many(levels, sections)
         sections = [sections[index] for index in order]
         # Each partial cascade is brought to the peak of the whole.
         before = peaks[-1] + sum(constants) + gain.log
@@ -78,26 +79,37 @@ def pair_roots(zeros: Roots, poles: Roots, digital: bool) -> list[Section]:
     return sections or [((), ())]
 
 
-def _order_many(levels: Floats) -> tuple[list[int], list[float]]:
+def _order_many(levels: Floats, sections: list[Section]) -> tuple[list[int], list[float]]:
     """The order of the sections, and the log peak after each.
 
     Each next one makes the peak of the cascade so far, times the peak of the rest, least. Rounding after a section
-    is as large as the signal there, and the rest amplifies it: that product is the noise.
+    is as large as the signal there, and the rest amplifies it: that product is the noise. With a free choice the
+    awkward sections are left to the last, so a choice among the next few of an even interleaving is tried too.
     """
     coarse = levels
     if len(levels) > 16:
         keep = np.union1d(levels.argmax(axis=1), np.arange(0, levels.shape[1], 8))
-        coarse = np.ascontiguousarray(levels[:, keep], dtype=np.float32)
-    left = list(range(len(levels)))
+        coarse = np.ascontiguousarray(levels[:, keep])
     total = coarse.sum(axis=0)
-    trial = coarse
-    order = []
-    while len(left) > 1:
-        best = int((trial.max(axis=1) + (total - trial).max(axis=1)).argmin())
-        order.append(left.pop(best))
-        trial = coarse[left] + trial[best]
-    order += left
+    by_frequency = sorted(range(len(sections)), key=lambda index: [abs(cmath.phase(p)) for p in sections[index][1]])
+
+    def greedy(choices: int) -> tuple[float, list[int]]:
+        left, order, worst, so_far = _interleaved(by_frequency), [], -math.inf, 0.0
+        while len(left) > 1:
+            trial = coarse[left[:choices]] + so_far
+            noise = trial.max(axis=1) + (total - trial).max(axis=1)
+            best = int(noise.argmin())
+            order.append(left.pop(best))
+            worst, so_far = max(worst, noise[best]), trial[best]
+        return worst, order + left
+
+    order = min(map(greedy, (4, 8, 64) if len(levels) > 12 else (12,)))[1]
     return order, levels[order].cumsum(axis=0).max(axis=1).tolist()
+
+
+def _interleaved(items: list[int]) -> list[int]:
+    """Bit-reversed order: any run of it is spread evenly over the whole."""
+    return items if len(items) < 2 else _interleaved(items[::2]) + _interleaved(items[1::2])
 
 
 def _order_few(levels: Floats) -> tuple[list[int], list[float]]:

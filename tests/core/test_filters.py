@@ -159,6 +159,7 @@ def test_every_partial_cascade_peaks_at_the_filters_peak(spec, family):
     ("filt", "limit"),
     [
         (pc.bandstop("butterworth", order=16, low=1, high=100, fs=1000), 1e-10),
+        (pc.bandstop("butterworth", order=150, low=1, high=100, fs=1000), 1e-8),
         (pc.bandstop("chebyshev1", order=40, low=5, high=450, ripple_db=1, fs=1000), 1e-8),
         (pc.bandpass("chebyshev2", order=40, low=2, high=400, attenuation_db=120, fs=1000), 1e-8),
         (pc.lowpass("chebyshev1", order=80, cutoff=20, ripple_db=0.1, fs=1000), 1e-8),
