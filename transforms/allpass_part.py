@@ -1,0 +1,21 @@
+"""The all-pass part of a filter."""
+
+import attrs
+
+from polecraft.core._chain import Step
+from polecraft.core._filter import Filter
+from polecraft.core._hookspecs import hookimpl
+from polecraft.transforms._phase import split_phase
+
+
+@attrs.frozen
+class AllpassPart(Step):
+    """Keep only the excess phase: the all-pass that, cascaded with the `MinimumPhase` part, gives the filter."""
+
+    def __call__(self, filt: Filter) -> Filter:
+        return split_phase(filt)[1]
+
+
+@hookimpl
+def polecraft_transforms() -> dict[str, type]:
+    return {"allpass_part": AllpassPart}

@@ -1,0 +1,27 @@
+"""A digital lowpass made into a bandstop."""
+
+import attrs
+
+from polecraft.core._filter import Filter
+from polecraft.core._hookspecs import hookimpl
+from polecraft.transforms._s_plane import invert, split
+from polecraft.transforms._z_plane import BandFromLowpass, from_warped
+
+
+@attrs.frozen
+class DigitalToBandstop(BandFromLowpass):
+    """Turn a digital lowpass into a bandstop of twice the order.
+
+    Give any two of `low`, `high`, `center` and `bandwidth`, in hertz.
+
+    Attributes:
+        edge: The lowpass's own edge in hertz. By default the passband edge or cutoff that it was designed with.
+    """
+
+    def __call__(self, filt: Filter) -> Filter:
+        return from_warped(split(invert(self._prototype(filt), 1.0), *self._center_and_width(filt.fs)), filt.fs)
+
+
+@hookimpl
+def polecraft_transforms() -> dict[str, type]:
+    return {"digital_to_bandstop": DigitalToBandstop}

@@ -1,0 +1,200 @@
+"""Group-delay equalisation (Paarmann, Design and Analysis of Analog Filters, section 8.7)."""
+
+import math
+import reprlib
+from collections.abc import Iterator
+from typing import Any, ClassVar
+
+import attrs
+import numpy as np
+
+from polecraft.core._chain import Step
+from polecraft.core._errors import DesignError, SpecError
+from polecraft.core._filter import Filter, as_filter
+from polecraft.core._hookspecs import hookimpl
+from polecraft.core._iir import RootFilter
+from polecraft.core._validate import Floats, as_float, as_int, at_least, require_finite
+from polecraft.transforms._minimax import minimize_norm, pack, unpack
+from polecraft.transforms._phase import allpass_of
+from polecraft.transforms._z_plane import from_warped, to_warped
+
+MAX_ORDER = 40
+_FINALISTS = 3
+
+
+def _as_band(value: Any) -> Any:
+    if isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim == 1):
+        return tuple(as_float(edge) for edge in value)
+    return None if value is None else (0.0, as_float(value))
+
+
+@attrs.frozen
+class EqualizeDelay(Step):
+    """Cascade the all-pass that makes the group delay flattest over a band.
+
+    It minimises the spread, the greatest delay minus the least, from a fixed set of starting points; so the result
+    is repeatable. The result's `info` has `delay_spread` and `delay_spread_before`, in seconds.
+
+    Attributes:
+        order: The order of the all-pass.
+        band: (low, high) in hertz; one number is the band from 0. By default the passband of the filter's spec.
+    """
+
+    aliases: ClassVar = ("equalise_delay",)
+
+    order: int = attrs.field(converter=as_int, validator=at_least(1))
+    band: tuple[float, float] | None = attrs.field(default=None, converter=_as_band)
+
+    def __attrs_post_init__(self) -> None:
+        if self.order > MAX_ORDER:
+            raise SpecError(f"order {self.order} is past the limit of {MAX_ORDER} for equalize_delay")
+        if self.band is not None:
+            edges = [require_finite("each edge of band", edge) for edge in self.band]
+            if len(edges) != 2 or not 0 <= edges[0] < edges[1]:
+                raise SpecError(f"band must be (low, high) with 0 <= low < high, got {reprlib.repr(self.band)}")
+
+    def allpass(self, filt: Filter) -> RootFilter:
+        """The all-pass alone."""
+        filt = as_filter(filt)
+        if not filt.is_stable:
+            raise DesignError(f"{filt!r} has no steady response, and so no delay to equalise: give a stable filter")
+        search = _Search(filt, *self._band_of(filt), self.order)
+        best = search.run()
+        section = from_warped(allpass_of([pole * search.unit for pole in unpack(best)]), filt.fs)
+        return section.with_info(
+            delay_spread=search.spread(best) * search.seconds,
+            delay_spread_before=search.spread(np.empty(0)) * search.seconds,
+        )
+
+    def __call__(self, filt: Filter) -> Filter:
+        section = self.allpass(filt)
+        return (section * as_filter(filt)).with_info(**section.info)
+
+    def _band_of(self, filt: Filter) -> tuple[float, float]:
+        if self.band is None:
+            bands = filt.spec.passbands if filt.spec else ()
+            if len(bands) != 1 or math.isinf(bands[0][1]):
+                raise SpecError(f"{filt!r} has no spec with one finite passband: give band=(low, high) in hertz")
+            return bands[0]
+        if filt.fs and self.band[1] > filt.fs / 2:
+            raise SpecError(f"band = {self.band} reaches above fs/2 = {filt.fs / 2:.10g} Hz: lower it")
+        return self.band
+
+
+class _Search:
+    """Frequencies w are in units of the band's top. Roots lie on the warped axis t, in units of `unit`."""
+
+    def __init__(self, filt: Filter, low: float, high: float, order: int) -> None:
+        self.order, self.low = order, low / high
+        # Half the top, in radians a sample; and the unit of delay.
+        self.angle = math.pi * high / filt.fs * (1 - 1e-9) if filt.fs else 0.0
+        self.unit = self.angle or math.tau * high
+        self.seconds = 1 / (math.tau * high)
+        warped = to_warped(filt)
+        # A zero on the axis turns the phase by a step, which is no delay.
+        self.zeros = np.array([z for z in warped._zeros if abs(z.real) > 1e-7 * abs(z)], dtype=complex) / self.unit
+        self.poles = warped.poles / self.unit
+        self.features = self._unwarp(warped._profile.grid * warped._profile.unit / self.unit)
+
+    def _warp(self, w: Floats) -> tuple[Floats, Floats]:
+        """t and dt/dw."""
+        if not self.angle:
+            return w, np.ones_like(w)
+        tangent = np.tan(w * self.angle)
+        return tangent / self.angle, 1 + tangent * tangent
+
+    def _unwarp(self, t: Floats) -> Floats:
+        return np.arctan(t * self.angle) / self.angle if self.angle else t
+
+    def _grid(self, count: int, features: Floats) -> Floats:
+        even = self.low + (1 - self.low) * (1 - np.cos(np.linspace(0, math.pi, count))) / 2
+        return np.union1d(even, features[(features > self.low) & (features < 1)])
+
+    def _given(self, w: Floats) -> Floats:
+        """The filter's own delay."""
+        t, slope = self._warp(w)
+        total = np.zeros(w.size)
+        for sign, roots in ((1, self.zeros), (-1, self.poles)):
+            for root in roots.tolist():
+                total += sign * root.real / (root.real**2 + (t - root.imag) ** 2)
+        return total * slope
+
+    def _added(self, parameters: Floats, w: Floats) -> tuple[Floats, Floats]:
+        """The delay of the all-pass, and its derivatives."""
+        t, slope = (column[:, None] for column in self._warp(w))
+        values, pairs = np.exp(parameters), parameters.size // 2 * 2
+        omega, single = values[0:pairs:2], values[pairs:]
+        width, real, both = omega * values[1:pairs:2], (omega - t) * (omega + t), omega * omega + t * t
+        imag = (width * t) ** 2
+        power, lone = real * real + imag, single * single + t * t
+        second, first = 2 * width * both / power * slope, 2 * single / lone * slope
+        slopes = np.empty((w.size, parameters.size))
+        slopes[:, 1:pairs:2] = second * (1 - 2 * imag / power)
+        slopes[:, 0:pairs:2] = slopes[:, 1:pairs:2] + second * omega * omega * (2 / both - 4 * real / power)
+        slopes[:, pairs:] = first * (1 - 2 * single * single / lone)
+        return second.sum(axis=1) + first.sum(axis=1), slopes
+
+    def _fine(self, parameters: Floats, count: int) -> Floats:
+        """A grid that resolves the all-pass too."""
+        poles = np.array(unpack(parameters), dtype=complex)[:, None]
+        own = (poles.imag + poles.real * np.tan(np.linspace(-1.4, 1.4, 15))).ravel()
+        return self._grid(count, np.append(self.features, self._unwarp(own)))
+
+    def spread(self, parameters: Floats) -> float:
+        w = self._fine(parameters, 4000)
+        return float(np.ptp(self._given(w) + self._added(parameters, w)[0]))
+
+    def _improve(self, start: Floats, w: Floats, powers: tuple[int, ...], steps: int) -> Floats:
+        given = self._given(w)
+
+        def residuals(x: Floats) -> tuple[Floats, Floats]:
+            added, slopes = self._added(x[:-1], w)
+            return given + added - x[-1], np.column_stack((slopes, -np.ones(w.size)))
+
+        low, high = np.full(self.order + 1, -16.0), np.full(self.order + 1, 12.0)
+        # No resonance so sharp that it could hide between the points.
+        low[1:-1:2] = math.log((1 - self.low) / (8 + 8 * self.order) / 4)
+        low[-1], high[-1] = -np.inf, np.inf
+        total = given + self._added(start, w)[0]
+        level = total.mean() if powers[0] == 2 else (total.max() + total.min()) / 2
+        return minimize_norm(residuals, np.append(start, level), (low, high), powers, steps)[:-1]
+
+    def _starts(self, w: Floats) -> Iterator[Floats]:
+        """Each section turns the phase by 2π, so share out among them the phase that the delay's valley lacks."""
+        given = self._given(w)
+        lack = given.max() - given
+        pairs, odd = divmod(self.order, 2)
+        area = float(np.trapezoid(lack, w))
+        for share in (0.4, 0.55, 0.7, 0.85, 1.0):
+            wanted = lack + max(share * math.pi * self.order - area, 0.05 * area + 1e-9) / (1 - self.low)
+            phase = np.concatenate(([0], np.cumsum(np.diff(w) * (wanted[1:] + wanted[:-1]) / 2)))
+            for reach, blunt in ((1.0, 0.6), (0.8, 1.2), (1.0, 2.0)):
+                # A real pole serves one end of the band, and there counts as half a section.
+                for real in (1e-3, 1e3, 0.0) if odd else (0.0,):
+                    first = 0.5 if real == 1e-3 else 0.0
+                    cuts = np.interp(
+                        (first + np.arange(pairs + 1)) / (pairs + first or 1) * reach, phase / phase[-1], w
+                    )
+                    t, slope = self._warp((cuts[1:] + cuts[:-1]) / 2)
+                    poles = (-blunt * (np.diff(cuts) + 1e-9) * slope + 1j * t).tolist()
+                    lone = {1e-3: blunt * (cuts[0] + 1e-9) * 1.5, 1e3: 3 / blunt / (self.angle or 1), 0.0: 1e3}[real]
+                    yield pack(poles + [complex(-lone)] * odd)
+
+    def run(self) -> Floats:
+        w = self._grid(40 + 8 * self.order, self.features[:: 1 + self.features.size // 200])
+        # The all-pass that changes nothing: a pure delay, or roots far above the band.
+        idle = pack([complex(-1 / self.angle if self.angle else -1e5)] * self.order)
+        found = [self._improve(start, w, (2, 8), 20) for start in self._starts(w)]
+        ranked: dict[str, Floats] = {}
+        for spread, index in sorted((self.spread(x), index) for index, x in enumerate(found)):
+            ranked.setdefault(f"{spread:.2g}", found[index])
+        finalists = [idle]
+        for x in list(ranked.values())[:_FINALISTS]:
+            x = self._improve(x, w, (8, 32), 100)
+            finalists.append(self._improve(x, self._fine(x, 100 + 20 * self.order), (32, 128, 512, 2048), 60))
+        return min(finalists, key=self.spread)
+
+
+@hookimpl
+def polecraft_transforms() -> dict[str, type]:
+    return {"equalize_delay": EqualizeDelay}

@@ -1,0 +1,176 @@
+"""A digital filter fitted to an analog magnitude."""
+
+import cmath
+import math
+from typing import ClassVar
+
+import attrs
+import numpy as np
+
+from polecraft.core._chain import Step, require_domain
+from polecraft.core._errors import DesignError, SpecError
+from polecraft.core._gain import Gain
+from polecraft.core._hookspecs import hookimpl
+from polecraft.core._iir import AnalogFilter, DigitalFilter
+from polecraft.core._roots import with_conjugates
+from polecraft.core._units import DB_PER_LOG_POWER
+from polecraft.core._validate import Floats, as_float, positive
+from polecraft.transforms._minimax import minimize_norm, pack, unpack
+from polecraft.transforms._sampling import per_sample
+from polecraft.transforms._z_plane import from_warped
+
+MAX_ORDER = 64
+_DEFAULT_SHARE = 0.45
+# Errors count in full down to this far below the peak, and ever less beneath.
+_DEPTH_DB = 80.0
+# Above `up_to`, the gain may pass the analog filter's greatest there by this much.
+_HEADROOM_DB = 0.5
+
+
+@attrs.frozen
+class Fitted(Step):
+    """Follow the analog magnitude, with no warping: a stable, minimum-phase fit of the same order.
+
+    The roots start where other mappings put them, and move until the greatest error in dB is least. Nulls below
+    `up_to` keep their frequencies exactly. The result's `info["fit_error_db"]` is the greatest error wherever the gain
+    is within 80 dB of its peak. The phase is not fitted.
+
+    Attributes:
+        fs: The sample rate in hertz.
+        up_to: The top of the fitted band in hertz, at most fs/2. By default 0.45·fs.
+    """
+
+    domain: ClassVar = "analog"
+
+    fs: float = attrs.field(converter=as_float, validator=positive)
+    up_to: float | None = attrs.field(default=None, converter=as_float, validator=positive)
+
+    def __attrs_post_init__(self) -> None:
+        if self.up_to is not None and self.up_to > self.fs / 2:
+            raise SpecError(
+                f"up_to = {self.up_to:.10g} Hz is above fs/2 = {self.fs / 2:.10g} Hz: lower it, or raise fs"
+            )
+
+    def __call__(self, filt: AnalogFilter) -> DigitalFilter:
+        require_domain(self, filt, self.domain)
+        if filt.order > MAX_ORDER:
+            raise DesignError(f"order {filt.order} is past the limit of {MAX_ORDER} for fitted: use bilinear")
+        if any(pole.real >= 0 for pole in filt._poles):
+            raise DesignError(
+                f"fitted gives a stable filter, and {filt!r} has a pole that does not decay: use bilinear"
+            )
+        if not filt.order or not filt.exact_gain.mantissa:
+            return DigitalFilter([], [], filt.exact_gain, self.fs).with_info(fit_error_db=0.0)
+        top = math.tau * (self.up_to / self.fs if self.up_to else _DEFAULT_SHARE)
+        fit = _Fit(AnalogFilter(*per_sample(filt, self.fs)), min(top, math.pi * (1 - 1e-9)))
+        best = min((fit.solve(matched) for matched in (True, False)), key=lambda found: fit.error(found, True))
+        result = from_warped(best, self.fs)
+        assert isinstance(result, DigitalFilter)
+        return result.with_info(fit_error_db=fit.error(best, False))
+
+
+class _Fit:
+    """The fit, in radians a sample ω and on the warped axis t = tan(ω/2)."""
+
+    def __init__(self, analog: AnalogFilter, top: float) -> None:
+        self.analog, self.top = analog, top
+        pinned = [z for z in analog._zeros if abs(z.real) <= 1e-9 * abs(z.imag) and abs(z) <= top]
+        self.nulls = [1j * math.tan(zero.imag / 2) for zero in pinned]
+        self.null_places = np.array([abs(zero.imag) for zero in pinned])
+        self.zeros = [zero for zero in analog._zeros if zero not in pinned]
+        self.free = analog.order - len(pinned)
+        self.omega = self._grid(analog._profile.grid[::2] * analog._profile.unit, 100 + 4 * analog.order)
+        self.target = _level(analog, self.omega)
+        self.peak = float(self.target.max())
+        self.beyond = np.linspace(top, math.pi * (1 - 1e-9), 24 + 2 * analog.order)
+        features = analog._profile.grid * analog._profile.unit
+        highest = _level(analog, np.append(features[(features > top) & (features < math.pi)], self.beyond)).max()
+        self.ceiling = max(float(highest) + _HEADROOM_DB, self.peak - 2 * _DEPTH_DB)
+
+    def _grid(self, features: Floats, count: int) -> Floats:
+        even = self.top * np.sin(np.linspace(0, math.pi / 2, count)[1:])
+        omega = np.union1d(features[(features > 0) & (features < self.top)], even)
+        return np.asarray(omega[~(np.abs(omega[:, None] - self.null_places) <= 1e-7 * self.null_places).any(axis=1)])
+
+    def _weights(self, target: Floats) -> Floats:
+        return np.asarray(1 / (1 + np.maximum(self.peak - target - _DEPTH_DB, 0) / 5))
+
+    def _start(self, roots: list[complex], count: int, matched: bool) -> Floats:
+        """Each root where the matched z-transform puts it, or where ω² ≈ 4t²/(1 + κt²) does."""
+        kappa = 2 / 3 if matched else 2 / 3 - 0.26 * (self.top / math.pi) ** 2
+        found: list[complex] = []
+        for root in (complex(-abs(root.real), root.imag) for root in roots if root.imag >= 0):
+            if matched and root.imag < 0.95 * math.pi and abs(root) < 4:
+                image = cmath.tanh(root / 2)
+            else:
+                image = cmath.sqrt(root * root / (4 + kappa * root * root or 1e-9))
+            imag = abs(image.imag) + 1e-3 * abs(image.real) if root.imag else 0.0
+            found.append(complex(-max(abs(image.real), 1e-9 * imag), imag))
+        found = with_conjugates(found)
+        # Those at infinity start apart, since equal roots would move as one.
+        spare = count - len(found)
+        found += [complex(-(kappa**-0.5) * 1.6 ** ((2 * n + 1) / spare - 1)) for n in range(spare)]
+        return pack(found)
+
+    def solve(self, matched: bool) -> AnalogFilter:
+        t = np.tan(np.concatenate((self.omega, self.beyond)) / 2)
+        inside, free = self.omega.size, self.free
+        fixed = _level(AnalogFilter(self.nulls, [], 1.0), t)
+        target = np.concatenate((self.target, np.full(self.beyond.size, self.ceiling))) - fixed
+        weights = self._weights(target + fixed)
+
+        def residuals(x: Floats) -> tuple[Floats, Floats]:
+            (above, by_zeros), (below, by_poles) = _factors(x[:free], t), _factors(x[free:-1], t)
+            errors = above - below + x[-1] - target
+            active = weights.copy()
+            active[inside:] *= errors[inside:] > 0
+            return errors * active, np.column_stack((by_zeros, -by_poles, np.ones(t.size))) * active[:, None]
+
+        zeros = self._start(self.zeros, free, matched)
+        poles = self._start(list(self.analog._poles), self.analog.order, matched)
+        offsets = (target - _factors(zeros, t)[0] + _factors(poles, t)[0])[:inside]
+        x = np.concatenate((zeros, poles, [np.average(offsets, weights=weights[:inside] ** 2)]))
+        # No root runs off to the unit circle; a pole gets little sharper than it starts.
+        low, high = x - 7, np.maximum(x, 0) + 7
+        low[free + 1 : -1 : 2] = np.minimum(x[free + 1 : -1 : 2] - 0.7, -2)
+        low[-1], high[-1] = -np.inf, np.inf
+        x = minimize_norm(residuals, x, (low, high), (2, 8, 32, 128), 25)
+        octaves, rest = divmod(x[-1] / (2 * DB_PER_LOG_POWER * math.log(2)), 1)
+        # Mirroring a real zero turns the sign at DC; turn it back.
+        flips = sum(zero.real > 0 for zero in self.zeros if not zero.imag)
+        gain = Gain(math.copysign(2**rest, self.analog.exact_gain.mantissa * (-1) ** flips), int(octaves))
+        return AnalogFilter(self.nulls + unpack(x[:free]), unpack(x[free:-1]), gain)
+
+    def error(self, fitted: AnalogFilter, weighted: bool) -> float:
+        """The greatest error in dB, on a finer grid that also resolves the features of the fit."""
+        own = 2 * np.arctan(fitted._profile.grid * fitted._profile.unit)
+        omega = self._grid(np.concatenate((own, self.omega)), 2000)
+        target = _level(self.analog, omega)
+        weights = self._weights(target)
+        errors = np.abs(_level(fitted, np.tan(omega / 2)) - target)
+        if not weighted:
+            return float(errors[weights == 1].max())
+        over = _level(fitted, np.tan(np.append(own[own > self.top], self.beyond) / 2)).max() - self.ceiling
+        return float(max((errors * weights).max(), over * self._weights(np.array(self.ceiling))))
+
+
+def _level(filt: AnalogFilter, omega: Floats) -> Floats:
+    return filt._profile.db(omega / filt._profile.unit)
+
+
+def _factors(parameters: Floats, t: Floats) -> tuple[Floats, Floats]:
+    """The gain in dB of a product of factors at u = jt, and its derivatives."""
+    values, pairs, t = np.exp(parameters), parameters.size // 2 * 2, t[:, None]
+    omega, single = values[0:pairs:2], values[pairs:] ** 2
+    real, imag = (omega - t) * (omega + t), (omega * values[1:pairs:2] * t) ** 2
+    power, lone = real * real + imag, single + t * t
+    slopes = np.empty((t.size, parameters.size))
+    slopes[:, 0:pairs:2] = (4 * real * omega * omega + 2 * imag) / power
+    slopes[:, 1:pairs:2] = 2 * imag / power
+    slopes[:, pairs:] = 2 * single / lone
+    return DB_PER_LOG_POWER * (np.log(power).sum(axis=1) + np.log(lone).sum(axis=1)), DB_PER_LOG_POWER * slopes
+
+
+@hookimpl
+def polecraft_discretizers() -> dict[str, type]:
+    return {"fitted": Fitted}
