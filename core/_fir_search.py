@@ -130,7 +130,9 @@ class Search:
             )
         if not self.meets(numtaps):
             least, outcome = self.shortest(), self.at(numtaps)
-            why = f"it needs order {least - 1}" if least > numtaps else f"order {least - 1} does, but this one {outcome}"
+            why = (
+                f"it needs order {least - 1}" if least > numtaps else f"order {least - 1} does, but this one {outcome}"
+            )
             raise DesignError(f"{self.name} of order {numtaps - 1} cannot meet this spec: {why}")
 
     def matched(self, numtaps: int, match: str) -> Trial:

@@ -157,7 +157,7 @@ def read_target(bands: Any, gains: Any, weights: Any, kind: str, fs: float) -> F
     """The arguments of `fir`, checked."""
     require_choice("kind", kind, KINDS)
     spans = _read_bands(bands, fs)
-    if gains is None and len(spans) > 1 or gains is None and kind in KINDS[:2]:
+    if (gains is None and len(spans) > 1) or (gains is None and kind in KINDS[:2]):
         raise SpecError(f"gains is missing: give one for each of the {len(spans)} bands, as in gains=[1, 0]")
     found = []
     for (low, high), gain, weight in zip(

@@ -1,0 +1,77 @@
+"""Where the extrema of a minimax error lie in the limit of many taps: the equilibrium measure of the bands.
+
+On intervals of a line it has the density |q(y)|/√|R(y)|, where R vanishes at every edge, and q is the polynomial with
+one zero in each gap that makes the integral over each gap vanish (Widom, Extremal Polynomials Associated with a System
+of Curves in the Complex Plane). Here y = sin²(πf), in which the amplitude is a polynomial.
+"""
+
+import math
+
+import numpy as np
+
+from polecraft.core._validate import Floats
+
+_GAP_NODES = 96
+
+
+def to_line(cycles: Floats) -> Floats:
+    return np.sin(math.pi * cycles) ** 2
+
+
+class Equilibrium:
+    """The measure of some bands, given as rows (low, high) in cycles a sample. Bands that touch count as one."""
+
+    def __init__(self, bands: Floats) -> None:
+        apart = np.flatnonzero(bands[1:, 0] > bands[:-1, 1])
+        self.spans = np.column_stack((bands[np.append(0, apart + 1), 0], bands[np.append(apart, -1), 1]))
+        self._edges = to_line(self.spans.ravel())
+        self._middles = (self._edges[1:-1:2] + self._edges[2::2]) / 2
+        # q = Π(y - middle)·(1 + Σ shift/(y - middle)), which stays well conditioned for any number of gaps.
+        system, right = np.empty((apart.size, apart.size)), np.empty(apart.size)
+        for gap in range(apart.size):
+            y, logs, signs = self._kernel(2 * gap + 1, _GAP_NODES)
+            kernel = signs * np.exp(logs - logs.max())
+            system[gap], right[gap] = kernel @ self._poles(y), -kernel.sum()
+        scale = np.abs(system).max(axis=1, initial=1e-300)
+        shifts = np.linalg.lstsq(system / scale[:, None], right / scale)[0]
+        nodes = max(64, 4096 // len(self.spans))
+        kernels = [self._kernel(2 * span, nodes) for span in range(len(self.spans))]
+        top = max(logs.max() for _, logs, _ in kernels)
+        density = np.array([np.exp(logs - top) * np.abs(1 + self._poles(y) @ shifts) for y, logs, _ in kernels])
+        self._totals = np.pad(np.cumsum(density + 1e-300, axis=1), ((0, 0), (1, 0)))
+        self.masses: Floats = self._totals[:, -1] / self._totals[:, -1].sum()
+
+    def _poles(self, y: Floats) -> Floats:
+        offsets = y[:, None] - self._middles
+        return 1 / np.where(offsets == 0, 1e-30, offsets)
+
+    def _along(self, edge: int, angles: Floats) -> Floats:
+        low, high = self._edges[edge : edge + 2]
+        result: Floats = low + (high - low) * np.sin(angles / 2) ** 2
+        return result
+
+    def _kernel(self, edge: int, nodes: int) -> tuple[Floats, Floats, Floats]:
+        """Chebyshev nodes from one edge to the next, and there the log and sign of Π(y - middle)/√|the rest of R|."""
+        y = self._along(edge, (np.arange(nodes) + 0.5) * math.pi / nodes)
+        others = np.abs(y[:, None] - np.delete(self._edges, (edge, edge + 1)))
+        offsets = y[:, None] - self._middles
+        logs = np.log(np.abs(offsets) + 1e-30).sum(axis=1) - np.log(others + 1e-30).sum(axis=1) / 2
+        return y, logs, np.where(offsets < 0, -1.0, 1.0).prod(axis=1)
+
+    def counts(self, total: int) -> list[int]:
+        """How many of `total` points each span gets. Each has one if there are enough, and an edge costs half."""
+        spans = self.masses.size
+        share = self.masses * max(total - spans, 0) + min(1, total / spans)
+        counts = np.floor(share).astype(int)
+        counts[np.argsort(counts - share, kind="stable")[: total - counts.sum()]] += 1
+        return [int(count) for count in counts]
+
+    def points(self, counts: list[int], open_ends: tuple[bool, bool]) -> Floats:
+        """Points at equal steps of the measure, from edge to edge of each span, or half a step short of an open end."""
+        found = []
+        for span, (count, totals) in enumerate(zip(counts, self._totals, strict=True)):
+            before, after = 0.5 * (open_ends[0] and span == 0), 0.5 * (open_ends[1] and span == len(counts) - 1)
+            steps = (np.arange(count) + before) / (count - 1 + before + after) if count > 1 else np.full(count, 0.5)
+            y = self._along(2 * span, np.interp(steps * totals[-1], totals, np.linspace(0, math.pi, totals.size)))
+            found.append(np.clip(np.arcsin(np.sqrt(np.minimum(y, 1))) / math.pi, *self.spans[span]))
+        return np.concatenate(found)
