@@ -1,6 +1,5 @@
 """From a specification to a filter that is measured to meet it."""
 
-from collections.abc import Iterator
 from typing import Any, Literal
 
 import attrs
@@ -14,11 +13,11 @@ from polecraft.core._family import Fit, require_order
 from polecraft.core._filter import Filter
 from polecraft.core._fir_design import design_fir
 from polecraft.core._iir import DigitalFilter, RootFilter
-from polecraft.core._placement import build_discretizer
+from polecraft.core._placement import build_discretizer, keeps_magnitude
 from polecraft.core._protocols import Prototype
 from polecraft.core._recipe import RecipeStep, fields_of
 from polecraft.core._registry import Registry
-from polecraft.core._retry import retries
+from polecraft.core._retry import retry
 from polecraft.core._sections import rounding_db, second_order_sections
 from polecraft.core._spec import Spec, require_spec
 from polecraft.core._validate import require_choice, require_integer
@@ -97,34 +96,32 @@ def describe_discretizer(discretizer: Any, registry: Registry) -> Any:
     return registry.discretizers.name_of(discretizer) if isinstance(discretizer, str | type) else discretizer
 
 
-def _design_iir(problem: Problem, fit: Fit, order: int | None) -> RootFilter:
-    fixed, ratio = order is not None, problem.best.ratio
-    if order is None:
-        order = fit.least_order(ratio)
-        if order is None or order > fit.limit:
-            raise _out_of_reach(problem, fit, order)
-    elif not fit.reaches(require_order(fit.family, order, fit.name), ratio):
-        least = fit.least_order(ratio)
-        if least is None:
+def _design_iir(problem: Problem, fit: Fit, asked: int | None) -> RootFilter:
+    ratio = problem.best.ratio
+    order = fit.least_order(ratio) if asked is None else require_order(fit.family, asked, fit.name)
+    if order is None or order > fit.limit or (asked is not None and not fit.reaches(order, ratio)):
+        if problem.learn_warp():
+            return _design_iir(problem, fit, asked)
+        least = order if asked is None else fit.least_order(ratio)
+        if asked is None or least is None:
             raise _out_of_reach(problem, fit, least)
-        raise DesignError(f"{fit.name} of order {order} cannot meet this spec: it needs order {least}")
-
-    def attempts(order: int) -> Iterator[RootFilter]:
-        if fit.reaches(order, ratio):
-            yield from problem.candidates(fit, order)
-        yield from retries(problem, fit, order, fixed)
-
-    first: Compliance | None = None
-    for filt in attempts(order):
-        verdict = _check_as_shipped(filt, problem.spec)
-        if verdict.ok:
-            return filt
-        first = verdict if first is None else first
-    outcome = "is not steep enough" if first is None else first
-    raise DesignError(
-        f"{fit.name} of order {order} should meet this spec, but it {outcome}, "
-        "and more margin does not help: widen the transition band, or try another family or discretizer"
-    )
+        raise DesignError(f"{fit.name} of order {asked} cannot meet this spec: it needs order {least}")
+    miss: Compliance | DesignError | None = None
+    try:
+        for filt in problem.candidates(fit, order) if fit.reaches(order, ratio) else ():
+            verdict = _check_as_shipped(filt, problem.spec)
+            if verdict.ok:
+                return filt
+            miss = verdict if miss is None else miss
+            if not keeps_magnitude(problem.discretizer):
+                break
+    except DesignError as error:
+        if keeps_magnitude(problem.discretizer):
+            raise
+        miss = error
+    if problem.learn_warp():
+        return _design_iir(problem, fit, asked)
+    return retry(problem, fit, order, asked is not None, miss, _check_as_shipped)
 
 
 def _check_as_shipped(filt: RootFilter, spec: Spec) -> Compliance:

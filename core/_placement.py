@@ -1,15 +1,20 @@
 """Where a lowpass prototype is put on the frequency axis."""
 
+import cmath
 import math
 from typing import Any, NamedTuple, Self
 
 from polecraft.core._dispatch import build
-from polecraft.core._errors import DesignError, PluginError, SpecError
+from polecraft.core._errors import DesignError, PluginError, PolecraftError, SpecError
+from polecraft.core._gain import Gain
 from polecraft.core._iir import AnalogFilter, DigitalFilter, RootFilter
 from polecraft.core._registry import Registry
 from polecraft.core._spec import Band
 
 DEFAULT_DISCRETIZER = "bilinear"
+# A peak this near 0 dB is left as the discretizer's own formula gives it.
+_TEXTBOOK_GAIN_DB = 0.01
+_PROBE_DAMPING = 1e-7
 
 
 class Placement(NamedTuple):
@@ -67,14 +72,58 @@ def prewarp(discretizer: Any, edges: tuple[float, ...]) -> tuple[float, ...]:
     return tuple(map(warp, edges)) if warp else edges
 
 
+def keeps_magnitude(discretizer: Any) -> bool:
+    """Whether the result has the analog magnitude, on an axis whose warping is known."""
+    return discretizer is None or hasattr(discretizer, "analog_frequency")
+
+
+def measured_prewarp(discretizer: Any, edges: tuple[float, ...]) -> tuple[float, ...] | None:
+    """`prewarp` for a discretizer that does not say: the sharp resonances that it takes to these edges, if any."""
+
+    def miss(log_frequency: float, edge: float) -> float:
+        omega = math.tau * math.exp(log_frequency)
+        pole = omega * complex(-_PROBE_DAMPING, 1)
+        images = discretizer(AnalogFilter([], [pole, pole.conjugate()], omega * omega)).poles.tolist()
+        image = max(images, key=lambda z: (z.imag > 0, abs(z)))
+        if abs(abs(image) - 1) > 100 * _PROBE_DAMPING * omega / discretizer.fs:
+            raise DesignError("the frequency axis does not land on the unit circle")
+        return math.log(cmath.phase(image) * discretizer.fs / (math.tau * edge))
+
+    def solve(edge: float) -> float:
+        x, slope = math.log(edge), 1.0
+        error = miss(x, edge)
+        for _ in range(40):
+            if abs(error) < 1e-11:
+                return math.exp(x)
+            step = max(-1.0, min(1.0, -error / slope))
+            x, before = x + step, error
+            error = miss(x, edge)
+            slope = (error - before) / step
+        raise DesignError("no analog frequency lands on this edge")
+
+    try:
+        return tuple(map(solve, edges))
+    except (PolecraftError, ArithmeticError, ValueError):
+        return None
+
+
 def discretize(analog: AnalogFilter, discretizer: Any) -> RootFilter:
+    """The stable result of a discretizer, or of none, with its peak at 0 dB as the analog filter's is."""
     filt = analog if discretizer is None else discretizer(analog)
     if discretizer is not None and not (isinstance(filt, DigitalFilter) and filt.fs == discretizer.fs):
         raise PluginError(f"{type(discretizer).__name__} must give a DigitalFilter at its fs, got {filt!r}")
     if not filt.is_stable:
-        raise DesignError(
-            f"the result of order {filt.order} is unstable"
-            f"{f' after {type(discretizer).__name__}' if discretizer else ''}: if float64 cannot separate its poles "
-            "from the frequency axis, lower the order or fs, or widen the band"
-        )
+        after = f" after {type(discretizer).__name__}" if discretizer else ""
+        if discretizer is not None and max(map(abs, filt._poles)) > 1 + 1e-12:
+            advice = "that discretizer moves poles outside the unit circle; raise fs, or use bilinear"
+        else:
+            advice = (
+                "if float64 cannot separate its poles from the frequency axis, lower the order or fs, or widen the band"
+            )
+        raise DesignError(f"the result of order {filt.order} is unstable{after}: {advice}")
+    if not keeps_magnitude(discretizer):
+        peak_db = float(filt._profile.scan()[1].max())
+        if abs(peak_db) > _TEXTBOOK_GAIN_DB and filt.exact_gain.mantissa:
+            octaves, rest = divmod(-peak_db / 20 * math.log2(10), 1)
+            return (filt * Gain(2**rest, int(octaves))).with_info(**filt.info)
     return filt

@@ -1,21 +1,204 @@
-"""What to try when rounding or a discretizer makes the textbook's filter miss the spec."""
+"""What to try when rounding or a discretizer makes the textbook's filter miss the spec.
 
-from collections.abc import Iterator
+A discretizer is a black box here. Each order in turn is corrected by what was measured, and then searched; the
+order rises only while that brings the spec nearer.
+"""
 
-from polecraft.core._candidates import Problem
+import contextlib
+import math
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from polecraft.core._candidates import Problem, surplus_of
+from polecraft.core._check import Compliance
+from polecraft.core._dispatch import parameters
+from polecraft.core._errors import DesignError, SpecError
 from polecraft.core._family import Fit
 from polecraft.core._iir import RootFilter
+from polecraft.core._placement import discretize, keeps_magnitude
+from polecraft.core._recipe import fields_of
+from polecraft.core._spec import Spec
+from polecraft.core._units import ripple_factor
+from polecraft.core._validate import MAX_DB, MIN_DB, Floats
 
-_EXTRA_ORDERS = 2
+Judge = Callable[[RootFilter, Spec], Compliance]
+
+_ROUNDING_ORDERS = 2
+# A miss of less than this share of a ripple factor is put down to rounding first.
+_ROUNDING = 1e-2
+# What a correction aims to have to spare, likewise.
+_MARGIN = 2e-5
+# Orders in a row that may bring the spec no nearer.
+_PATIENCE = 4
+# The work after which a search gives up; a trial of order n costs (n/10)² plus the discretizer's `cost`, or 1.
+_BUDGET = 2500.0
+_FAILED = 1e3
 
 
-def retries(problem: Problem, fit: Fit, order: int, fixed: bool) -> Iterator[RootFilter]:
-    """Filters with more and more margin: at this order, and then, unless it is fixed, at higher ones."""
+def retry(
+    problem: Problem, fit: Fit, order: int, fixed: bool, miss: Compliance | DesignError | None, judge: Judge
+) -> RootFilter:
+    """A filter that meets the spec, at this order or, unless it is fixed, a higher one. `miss` is the textbook's."""
+    exact = keeps_magnitude(problem.discretizer)
+    slight = miss is None or (isinstance(miss, Compliance) and max(_misses(miss)) < _ROUNDING)
+    if exact:
+        for filt in _with_margin(problem, fit, order, fixed):
+            if judge(filt, problem.spec).ok:
+                return filt
+    search = _Search(problem, fit, judge)
+    if problem.discretizer is not None and not (exact and slight):
+        try:
+            search.run(order, order if fixed else min(fit.limit, 3 * order + 8))
+        except _Met as met:
+            return met.filt
+        except _Spent:
+            pass
+    if search.nearest is None and isinstance(miss, DesignError):
+        raise miss
+    if search.nearest is None or exact:
+        raise DesignError(
+            f"{fit.name} of order {order} should meet this spec, but it {'is not steep enough' if miss is None else miss}"
+            ", and more margin does not help: widen the transition band, or try another family or discretizer"
+        )
+    _, best, verdict = search.nearest
+    tried = f"order {order}" if search.highest == order else f"orders {order} to {search.highest}"
+    raise DesignError(
+        f"{fit.name} cannot meet this spec through {type(problem.discretizer).__name__}, whose aliasing or warping "
+        f"spoils the analog response, and more margin at {tried} does not mend it: the nearest, of order {best}, "
+        f"{verdict}. {'Leave out order, raise' if fixed else 'Raise'} fs, relax the spec, or use the default discretizer"
+    )
+
+
+def _with_margin(problem: Problem, fit: Fit, order: int, fixed: bool) -> Iterator[RootFilter]:
+    """Filters with more and more margin against rounding."""
     balanced = Problem(problem.spec, "balanced", problem.discretizer, problem.registry)
-    for trial in range(order, min(order if fixed else order + _EXTRA_ORDERS, fit.limit) + 1):
+    for trial in range(order, min(order if fixed else order + _ROUNDING_ORDERS, fit.limit) + 1):
         for margin in (1e-5, 1e-4, 1e-3, 1e-2):
             tighter = fit.tightened(1 + margin, 1 + margin)
             if tighter.reaches(trial, problem.best.ratio):
                 yield from problem.candidates(tighter, trial)
         if fit.reaches(trial, problem.best.ratio):
             yield from balanced.candidates(fit, trial)
+
+
+def _misses(verdict: Compliance) -> tuple[float, float, float]:
+    """The passband's, the stopband's and the transition's miss, as logarithms of ripple factors. Below 0 is met."""
+
+    def size(level_db: float) -> float:
+        return math.log(ripple_factor(min(max(level_db, MIN_DB), MAX_DB)))
+
+    spec = verdict.spec
+    ripple = size(verdict.ripple_db) - size(spec.ripple_db)
+    bump = verdict.transition_db / spec.ripple_db / 2 if verdict.transition_db > 1e-7 else -math.inf
+    return ripple, size(spec.attenuation_db) - size(verdict.attenuation_db), math.log1p(bump) if bump > 0 else bump
+
+
+class _Met(Exception):
+    """Ends a search with its result."""
+
+    def __init__(self, filt: RootFilter) -> None:
+        self.filt = filt
+
+
+class _Spent(Exception):
+    """Ends a search that has used its budget."""
+
+
+class _Search:
+    """A trial is four logarithms: of the tightening of each band, and of a stretch and a shift of the edges."""
+
+    def __init__(self, problem: Problem, fit: Fit, judge: Judge) -> None:
+        self.problem, self.fit, self.judge = problem, fit, judge
+        self.nearest: tuple[float, int, Compliance] | None = None
+        self.highest, self.work = 0, 0.0
+        spec = problem.spec
+        # Levels that were asked for beyond the spec are never relaxed.
+        self.least = -3.0 if (fit.ripple_db, fit.attenuation_db) == (spec.ripple_db, spec.attenuation_db) else 0.0
+        cls: type = type(fit.family)
+        fields = parameters(cls)
+        self.free = np.array(
+            ["ripple_db" in fields, "attenuation_db" in fields, True, isinstance(spec.passband, tuple)]
+        )
+
+    def run(self, order: int, last: int) -> None:
+        """Raise `_Met` on success."""
+        first, record, idle = order, math.inf, 0
+        while order <= last and idle < _PATIENCE:
+            self.highest = order
+            found = [(*self._correct(order, way), way) for way in self._ways(order)]
+            miss, x, way = min(found, key=lambda item: item[0])
+            if miss < _FAILED:
+                miss = self._explore(order, way, x, 20 if miss < 1 else 8)
+            record, idle = (miss, 0) if miss < record - 0.02 else (record, idle + 1)
+            order += 1 + (order - first) // 6
+
+    def _ways(self, order: int) -> list[Any]:
+        """The discretizer, and the other settings of it that it offers."""
+        ways = [self.problem.discretizer]
+        if offer := getattr(ways[0], "alternatives", None):
+            with contextlib.suppress(DesignError):
+                ways += offer(self.problem.analog(self.fit, order, self.problem.best, "passband"))
+        return ways
+
+    def _trial(self, order: int, way: Any, x: Floats) -> tuple[float, float, float]:
+        problem = self.problem
+        if self.work > _BUDGET:
+            raise _Spent
+        self.work += getattr(way, "cost", 1) + (order * (1 + self.free[3]) / 10) ** 2
+        ripple, attenuation = np.exp(np.clip(x[:2], self.least, 12)).tolist()
+        try:
+            placement = problem.placement(self.fit, order)
+            # Both moves are in units of the transition band.
+            gap = math.log(placement.ratio)
+            stretch, shift = (min(max(value * gap, -3), 3) for value in x[2:].tolist())
+            width = placement.passband if placement.band == "bandpass" else 1 / placement.stopband
+            center = placement.center * math.exp(shift * min(1.0, width / placement.center / 2))
+            fit, placement = self.fit.tightened(ripple, attenuation), placement._replace(center=center)
+            filt = discretize(problem.analog(fit, order, placement, problem.match, math.exp(stretch)), way)
+            verdict = self.judge(filt, problem.spec)
+        except (DesignError, SpecError, ZeroDivisionError):
+            return _FAILED, _FAILED, _FAILED
+        if verdict.ok:
+            raise _Met(filt if way is problem.discretizer else filt.with_info(discretizer=fields_of(way)))
+        misses = _misses(verdict)
+        if self.nearest is None or max(misses) < self.nearest[0]:
+            self.nearest = max(misses), order, verdict
+        return misses
+
+    def _correct(self, order: int, way: Any) -> tuple[float, Floats]:
+        """Tighten each band by as much as it misses, so that the matched edge stays matched; then try all margin."""
+        x, slopes = np.zeros(4), np.ones(2)
+        misses = self._trial(order, way, x)
+        tried = [(max(misses), x)]
+        matched = [self.problem.match == "passband", self.problem.match == "stopband"]
+        for _ in range(5):
+            if max(misses) == _FAILED or max(misses[:2]) <= 0:
+                break
+            before = np.array(misses[:2])
+            step = np.where((before > 0) | matched, (before + _MARGIN) / slopes, 0)
+            x = x + np.append(np.clip(step, -2, 2), (0, 0))
+            misses = self._trial(order, way, x)
+            gained = (before - misses[:2]) / np.where(step == 0, 1, np.clip(step, -2, 2))
+            slopes = np.where(gained > 0.05, np.minimum(gained, 3), 1.0)
+            tried.append((max(misses), x))
+        surplus = math.log(surplus_of(lambda by: self.fit.tightened(by, by), order, self.problem.best.ratio))
+        for shares in ((1, 1), (1.8, 0.2), (0.2, 1.8)) if surplus > 0.05 else ():
+            x = surplus * np.array([*shares, 0, 0])
+            tried.append((max(self._trial(order, way, x)), x))
+        return min(tried, key=lambda item: item[0])
+
+    def _explore(self, order: int, way: Any, start: Floats, effort: int) -> float:
+        """The least miss that a simplex search finds."""
+        from scipy.optimize import minimize
+
+        def miss(values: Floats) -> float:
+            x = start.copy()
+            x[self.free] = values
+            return max(self._trial(order, way, x))
+
+        origin = start[self.free]
+        simplex = np.vstack((origin, origin + np.diag(np.array([0.4, 0.4, 0.1, 0.1])[self.free])))
+        options: Any = {"initial_simplex": simplex, "maxfev": effort * origin.size, "xatol": 0.02, "fatol": 2e-3}
+        return float(minimize(miss, origin, method="Nelder-Mead", options=options).fun)

@@ -37,10 +37,11 @@ class Fitted(Step):
 
     Attributes:
         fs: The sample rate in hertz.
-        up_to: The top of the fitted band in hertz, at most fs/2. By default 0.45·fs.
+        up_to: The top of the fitted band in hertz, at most fs/2. By default 0.45·fs; `design` may then use fs/2.
     """
 
     domain: ClassVar = "analog"
+    cost: ClassVar = 20
 
     fs: float = attrs.field(converter=as_float, validator=positive)
     up_to: float | None = attrs.field(default=None, converter=as_float, validator=positive)
@@ -50,6 +51,10 @@ class Fitted(Step):
             raise SpecError(
                 f"up_to = {self.up_to:.10g} Hz is above fs/2 = {self.fs / 2:.10g} Hz: lower it, or raise fs"
             )
+
+    def alternatives(self, filt: AnalogFilter) -> list["Fitted"]:
+        """Other settings for a design to try, if this one misses its spec with a filter like `filt`."""
+        return [attrs.evolve(self, up_to=self.fs / 2)] if self.up_to is None else []
 
     def __call__(self, filt: AnalogFilter) -> DigitalFilter:
         require_domain(self, filt, self.domain)
