@@ -8,26 +8,70 @@ import numpy as np
 from polecraft.core._errors import SpecError
 from polecraft.core._filter import Filter
 from polecraft.core._hookspecs import hookimpl
+from polecraft.realizations.running import _passes, _samples
+from polecraft.realizations.running._samples import Array
+from polecraft.realizations.running._setup import Options, decay_time, engine_for, require_runnable
+
+
+def _flag(_instance: object, field: Any, value: object) -> None:
+    if not isinstance(value, bool | np.bool_):
+        raise SpecError(f"{field.name} must be True or False, got {value!r}")
+
+
+@attrs.frozen(kw_only=True)
+class Runner(Options):
+    """Filter whole arrays, in memory or in Dask, as `filt.apply` does.
+
+    Attributes:
+        zero_phase: Run forward and then backward, which squares the magnitude and leaves no delay.
+        initial: Start from "rest", or from the "steady" state of a constant input equal to the first sample.
+            Zero-phase filtering pads the ends instead.
+        nan_policy: At a NaN or an infinity, "raise" an error that gives its index, "propagate" it, or "split" the
+            signal there and filter each run between the gaps.
+        kernel: "auto" takes numba's where it is installed and worth loading; "numba" and "scipy" insist on one.
+        workers: The most threads to share channels among; by default one a processor, up to 8.
+    """
+
+    zero_phase: bool = attrs.field(default=False, validator=_flag)
+
+    def realize(self, filt: Filter) -> "Run":
+        require_runnable(filt, self, self.zero_phase)
+        return Run(filt, self)
 
 
 @attrs.frozen
 class Run:
+    """A filter with the options to run it by."""
+
     filt: Filter
+    options: Runner
 
-    def apply(self, x: Any, axis: int) -> Any:
-        from scipy.signal import sosfilt
+    def apply(self, x: Any, axis: int = -1) -> Any:
+        """The filtered samples, in an array of the same shape. A Dask array gives a Dask array."""
+        if hasattr(x, "__dask_graph__") and hasattr(x, "numblocks"):
+            from polecraft.realizations.running._chunked import apply_lazily
 
-        return sosfilt(self.filt.sos, np.asarray(x) * 1.0, axis=axis)
+            return apply_lazily(self, x, _samples.require_axis(axis, x.ndim))
+        samples = _samples.as_samples("x", x)
+        return self._apply(samples, _samples.require_axis(axis, samples.ndim))
 
-
-@attrs.frozen
-class Runner:
-    """Filter whole arrays, as `filt.apply` does."""
-
-    def realize(self, filt: Filter) -> Run:
-        if filt.fs is None:
-            raise SpecError("an analog filter cannot run on samples: design it with fs, or apply a discretizer")
-        return Run(filt)
+    def _apply(self, x: Array, axis: int, origin: tuple[int, ...] | None = None) -> Array:
+        if not x.size:
+            return np.empty(x.shape, _samples.result_type(x.dtype))
+        moved = _samples.time_last(x, axis)
+        rows = moved.reshape(-1, moved.shape[-1])
+        if is_complex := x.dtype.kind == "c":
+            rows = _samples.split_complex(rows)
+        engine = engine_for(self.filt, self.options, once=True)
+        steady, policy = self.options.initial == "steady", self.options.nan_policy
+        try:
+            if self.options.zero_phase:
+                y = _passes.zero_phase(engine, rows, decay_time(self.filt), policy)
+            else:
+                y, _ = _passes.forward(engine, rows, _passes.start(engine, rows, steady), steady, policy)
+        except _passes.NotFinite:
+            raise _samples.failure("x", x, origin) from None
+        return _samples.time_back((_samples.join_complex(y) if is_complex else y).reshape(moved.shape), axis)
 
 
 @hookimpl

@@ -1,0 +1,81 @@
+"""Load the compiled kernels, and decide when they are worth the wait."""
+
+import os
+import threading
+from collections.abc import Callable
+from typing import Any
+
+from polecraft.core._errors import require, warn
+
+# Work is counted in samples times sections. A call this long loads its kernel at once.
+LONG = 1 << 22
+# Shorter calls load it when they add up to this, about a tenth of a second.
+_PATIENCE = 1 << 26
+
+loaded: dict[str, Callable[..., None]] = {}
+_spent = 0
+_usable = True
+_lock = threading.RLock()
+
+if hasattr(os, "register_at_fork"):
+    # A child must not inherit a compiler that another thread is in the middle of.
+    os.register_at_fork(before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release)
+
+
+def worthwhile(work: int, long: int = LONG) -> bool:
+    """Count work that a compiled kernel would do faster, and say whether to load one for it."""
+    global _spent
+    _spent += work
+    return _usable and (work >= long or _spent >= _PATIENCE)
+
+
+def importing() -> threading.RLock:
+    """Hold this during a slow import, so that a fork waits for its end."""
+    return _lock
+
+
+def kernel(name: str, *, required: bool = False) -> Callable[..., None] | None:
+    """A compiled kernel, from the disk cache if it is there. None if numba is of no use and not required."""
+    global _usable
+    if name in loaded:
+        return loaded[name]
+    with _lock:
+        if name not in loaded and (_usable or required):
+            try:
+                loaded[name] = _compile(name)
+            except Exception as error:
+                if required:
+                    raise
+                _usable = False
+                if not isinstance(error, ImportError):
+                    warn(f"numba could not compile a kernel, so SciPy's is used: {str(error).strip()[:200]}")
+    return loaded.get(name)
+
+
+def _compile(name: str) -> Callable[..., None]:
+    numba: Any = require("numba", "fast")
+    from polecraft.realizations.running import _loops
+
+    if numba.config.DISABLE_JIT:
+        from polecraft.core._errors import MissingExtraError
+
+        raise MissingExtraError("NUMBA_DISABLE_JIT is set: unset it, or leave kernel='numba' out")
+    from polecraft.realizations.running import _vector_loops
+
+    real, flag = numba.float64, numba.boolean
+    # One signature serves every memory layout, and read-only input too.
+    arrays = (real[:, ::1], numba.types.Array(real, 2, "A", readonly=True), real[:, :])
+    function, rest = {
+        "cascade": (_loops.cascade, (real[:, :, ::1],)),
+        "shifted": (_loops.shifted, (real[:, :, ::1], real, real, real)),
+        "wavefront": (_vector_loops.wavefront, (real[:, :, ::1], numba.intp, flag)),
+        "abreast": (_vector_loops.abreast, (real[:, :, :, ::1], flag)),
+    }[name]
+    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+    compiled: Callable[..., None]
+    try:
+        compiled = numba.njit(numba.void(*arrays, *rest), cache=True, **options)(function)
+    except Exception:
+        # No folder can be written to, or the cache is damaged.
+        compiled = numba.njit(numba.void(*arrays, *rest), **options)(function)
+    return compiled

@@ -1,0 +1,29 @@
+"""What every way of running a filter offers."""
+
+import math
+from typing import Protocol
+
+import numpy as np
+
+from polecraft.core._validate import Floats
+
+
+class Engine(Protocol):
+    """A filter's arithmetic, on float64 arrays with one channel a row."""
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The shape of one channel's state."""
+
+    def steady(self) -> Floats:
+        """The state after a constant input of 1."""
+
+    def run(self, x: Floats, y: Floats, state: Floats) -> bool:
+        """Fill `y`, which may be `x`, and update `state`. False if a NaN or an infinity went in or came out."""
+
+
+def ends_finite(y: Floats) -> bool:
+    """Feedback never forgets a NaN, even through a coefficient of 0, so the last sample speaks for all."""
+    if len(y) <= 2:
+        return math.isfinite(y[0, -1]) and math.isfinite(y[-1, -1])
+    return bool(np.isfinite(y[:, -1]).all())

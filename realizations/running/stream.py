@@ -1,0 +1,195 @@
+"""Filter a signal that arrives in blocks."""
+
+import copy
+import math
+import reprlib
+from typing import Any, Literal, Self
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from polecraft.core._errors import SpecError
+from polecraft.core._filter import Filter
+from polecraft.core._hookspecs import hookimpl
+from polecraft.core._validate import Floats, as_float, as_int, finite, one_of, require_finite
+from polecraft.realizations.running import _passes, _samples
+from polecraft.realizations.running._engine import Engine
+from polecraft.realizations.running._samples import Array
+from polecraft.realizations.running._setup import Options, engine_for, require_runnable
+from polecraft.realizations.running._shifted import Shifted
+
+_SHORT = 4096
+
+
+class Stream:
+    """A filter that remembers where it is. The first block sets the channels; blocks may be of any length.
+
+    It can be copied and pickled. Give each thread its own.
+    """
+
+    def __init__(self, filt: Filter, options: "Streamer") -> None:
+        self._filt, self._options = filt, options
+        self._engine = self._make_engine()
+        self._axis, self._steady, self._policy = options.axis, options.initial == "steady", options.nan_policy
+        self.reset()
+
+    def _make_engine(self) -> Engine:
+        return engine_for(self._filt, self._options, once=False)
+
+    def reset(self) -> None:
+        """Forget the past, and the number of channels."""
+        # One row a channel. Complex channels have twice the rows: see `split_complex`.
+        self._state: Floats | None = None
+        self._channels: tuple[int, ...] = ()
+        self._complex = self._mono = False
+        self._position = 0
+
+    def process(self, block: ArrayLike) -> Array:
+        """The output for the next samples. After an error the stream is as it was before the call."""
+        x = _samples.as_samples("block", block)
+        if self._mono and x.ndim == 1 and x.dtype.char in "dfh" and 0 < x.size <= _SHORT and self._state is not None:
+            # The general way costs more than the arithmetic of a short block.
+            line, after = x.astype(_samples.FLOAT64), self._state.copy()
+            row = line[None]
+            if self._engine.run(row, row, after):
+                self._state = after
+                self._position += x.size
+                return line.astype(np.float32) if x.dtype.char == "f" else line
+        axis = x.ndim - 1 if self._axis == -1 else _samples.require_axis(self._axis, x.ndim)
+        if not x.size:
+            return np.empty(x.shape, _samples.result_type(x.dtype))
+        moved = _samples.time_last(x, axis)
+        shape, state = moved.shape, self._state
+        if state is not None and shape[:-1] != self._channels:
+            raise SpecError(
+                f"block has shape {x.shape}, but the stream has channels of shape {self._channels} and time on axis "
+                f"{self._axis}: keep the channels, give stream(axis=...), or call reset()"
+            )
+        rows = moved.reshape(-1, shape[-1])
+        if is_complex := self._complex or x.dtype.kind == "c":
+            rows = _samples.split_complex(rows)
+            if state is not None and not self._complex:
+                state = np.concatenate((state, state * 0))
+        if state is None:
+            state = _passes.start(self._engine, rows, self._steady)
+        try:
+            y, self._state = _passes.forward(self._engine, rows, state, self._steady, self._policy)
+        except _passes.NotFinite:
+            place = f" (the block begins at sample {self._position} of the stream)" if self._position else ""
+            raise _samples.failure("block", x, place=place) from None
+        self._channels, self._complex = shape[:-1], is_complex
+        self._mono = x.ndim == 1 and not is_complex
+        self._position += shape[-1]
+        return _samples.time_back((_samples.join_complex(y) if is_complex else y).reshape(shape), axis)
+
+    @property
+    def state(self) -> Array | None:
+        """A copy of what the stream remembers, or None before the first sample. Assign it to go back there.
+
+        The axes of the channels come first. Then come (section, delay) for an IIR filter, or an FIR's last inputs.
+        """
+        if self._state is None:
+            return None
+        rows = _samples.join_complex(self._state) if self._complex else self._state.copy()
+        return rows.reshape(self._channels + self._engine.shape)
+
+    @state.setter
+    def state(self, value: ArrayLike | None) -> None:
+        if value is None:
+            self.reset()
+            return
+        array, tail = _samples.as_samples("state", value), self._engine.shape
+        if array.shape[-len(tail) :] != tail:
+            raise SpecError(f"the shape of state must end in {tail}, got {array.shape}: use a state of this filter")
+        if self._policy == "raise" and not np.isfinite(array).all():
+            raise SpecError(f"state must be finite, got {reprlib.repr(value)}")
+        self._channels, self._complex, self._position = array.shape[: -len(tail)], array.dtype.kind == "c", 0
+        self._mono = False
+        rows = array.reshape(math.prod(self._channels), *tail)
+        self._state = np.array(_samples.split_complex(rows) if self._complex else rows, np.float64, order="C")
+
+    def to_filter(self) -> Filter:
+        """The transfer function that is being run."""
+        return self._filt
+
+    def __copy__(self) -> Self:
+        return copy.deepcopy(self)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} of {self._filt!r}>"
+
+
+class TunableStream(Stream):
+    """A lowpass run as a bandpass or a bandstop, whose centre can move between blocks with no redesign.
+
+    Each delay is an allpass in normalised lattice form (Orfanidis, Lecture Notes on Elliptic Filter Design,
+    section 13). The lattice is lossless, so the stream is stable however the centre moves.
+    """
+
+    _engine: Shifted
+
+    def __init__(self, filt: Filter, options: "Streamer", center: float) -> None:
+        super().__init__(filt, options)
+        self._fs = float(filt.fs or 0)
+        self.retune(center)
+
+    def _make_engine(self) -> Engine:
+        return Shifted(self._filt.sos, -1.0 if self._options.band == "bandstop" else 1.0, self._options.kernel)
+
+    def retune(self, center: float) -> None:
+        """Move the centre, in hertz, and keep the state."""
+        center = require_finite("center", center)
+        if not 0 <= center <= self._fs / 2:
+            raise SpecError(f"center must be from 0 to fs/2 = {self._fs / 2:.10g} Hz, got {center:.10g}")
+        self._center = center
+        self._engine.tune(math.tau * center / self._fs)
+
+    @property
+    def center(self) -> float:
+        """The centre in hertz. Assigning to it retunes the stream."""
+        return self._center
+
+    @center.setter
+    def center(self, value: float) -> None:
+        self.retune(value)
+
+    def to_filter(self) -> Filter:
+        """The band filter at the present centre."""
+        return self._engine.to_filter(self._fs)
+
+
+def _integer(_instance: object, field: Any, value: object) -> None:
+    if type(value) is not int:
+        raise SpecError(f"{field.name} must be an integer, got {value!r}")
+
+
+@attrs.frozen(kw_only=True)
+class Streamer(Options):
+    """Filter a signal block by block, as `filt.stream` does.
+
+    Attributes:
+        axis: The axis of time in each block.
+        center: Shift the filter, a lowpass, to a band around this frequency in hertz; the stream can be retuned.
+        band: What `center` makes: a "bandpass" (the default) as wide as the lowpass's passband, or a "bandstop" as
+            wide as its stopband.
+
+    `initial`, `nan_policy`, `kernel` and `workers` are those of `Runner`.
+    """
+
+    axis: int = attrs.field(default=-1, converter=as_int, validator=_integer)
+    center: float | None = attrs.field(default=None, converter=as_float, validator=finite)
+    band: Literal["bandpass", "bandstop"] | None = attrs.field(default=None, validator=one_of("bandpass", "bandstop"))
+
+    def realize(self, filt: Filter) -> Stream:
+        require_runnable(filt, self)
+        if self.center is not None:
+            return TunableStream(filt, self, self.center)
+        if self.band is not None:
+            raise SpecError(f"band={self.band!r} needs a center to shift the lowpass to")
+        return Stream(filt, self)
+
+
+@hookimpl
+def polecraft_realizers() -> dict[str, type]:
+    return {"stream": Streamer}
