@@ -1,0 +1,216 @@
+"""A filter as a triangular state-space system that is well scaled at any order and any frequency.
+
+Each pole is one state of a cascade. Repeated poles need no special case, and nothing
+cancels as it does in a sum of partial fractions.
+"""
+
+import cmath
+import copy
+import math
+
+import numpy as np
+
+from polecraft.analyses._axis import knots
+from polecraft.core._errors import DesignError
+from polecraft.core._iir import RootFilter
+from polecraft.core._roots import Roots
+from polecraft.core._sections import Section, pair_roots
+from polecraft.core._validate import Complexes, Floats
+
+MAX_ORDER = 1000
+_TERMS = 16
+_BLOCK = 4096
+
+
+def _ordered_sections(filt: RootFilter) -> tuple[list[Section], Floats]:
+    """Sections in an order that keeps every run of them tame, and the log peak of each partial cascade."""
+    sections = pair_roots(filt._zeros, filt._poles, filt.fs is not None)
+    sections.sort(key=lambda section: [abs(cmath.phase(pole)) for pole in section[1]])
+    freqs = knots(filt)
+    freqs = (freqs[1:] + freqs[:-1]) / 2
+    points = np.exp(1j * math.tau * freqs / filt.fs) if filt.fs else 1j * math.tau * freqs
+
+    def log_distance(roots: Roots) -> Floats:
+        distances: Floats = np.log(np.abs(points - np.array(roots)[:, None]) + 1e-300).sum(axis=0)
+        return distances
+
+    levels = np.array([log_distance(zeros) - log_distance(poles) for zeros, poles in sections])
+    coarse = levels[:, np.union1d(levels.argmax(axis=1), np.arange(0, freqs.size, 4))]
+    total, so_far = coarse.sum(axis=0), np.zeros(coarse.shape[1])
+    left, order = _interleaved(list(range(len(sections)))), []
+    while left:
+        # Rounding is as large as the signal so far, and the rest amplifies it.
+        trial = coarse[left[:6]] + so_far
+        best = int((trial.max(axis=1) + (total - trial).max(axis=1)).argmin())
+        order.append(left.pop(best))
+        so_far = trial[best]
+    return [sections[index] for index in order], levels[order].cumsum(axis=0).max(axis=1)
+
+
+def _interleaved(items: list[int]) -> list[int]:
+    return items if len(items) < 2 else _interleaved(items[::2]) + _interleaved(items[1::2])
+
+
+class Cascade:
+    """dx = matrix·x for each tick, and y = output·x. State 0 is the input, which holds its value.
+
+    Attributes:
+        tick: In seconds: one sample, or a time in which an analog filter's state changes little.
+        matrix: The derivative per tick if analog; the change over one sample if digital.
+        rates: The poles per tick, as exponents.
+    """
+
+    def __init__(self, filt: RootFilter) -> None:
+        if filt.zeros.size > filt.poles.size:
+            raise DesignError(
+                f"{filt.zeros.size} zeros and {filt.poles.size} poles differentiate the input, so the time response "
+                "holds derivatives of an impulse: add poles to match"
+            )
+        if filt.order > MAX_ORDER:
+            raise DesignError(f"the limit for time responses is order {MAX_ORDER}, and this is order {filt.order}")
+        self.digital = filt.fs is not None
+        self.matrix, self.output = _chain(filt)
+        if filt.fs is not None:
+            self.tick = 1 / filt.fs
+            self.rates = np.log(np.where(np.abs(filt.poles) < 1e-20, 1e-20, filt.poles))
+        else:
+            norm = float(np.abs(self.matrix).sum(axis=1).max()) or 1.0
+            self.tick = math.ldexp(0.5, -math.frexp(norm)[1])
+            self.matrix *= self.tick
+            self.rates = filt.poles * self.tick
+        self._start()
+
+    def _start(self) -> None:
+        self.identity = np.eye(self.output.size, dtype=complex)
+        self._change: Complexes | None = self.matrix if self.digital else expm1(self.matrix)
+        self._powers = [self.identity + self._change]
+
+    def with_slope(self) -> "Cascade":
+        """An analog system with one more state, the last, which is the input's slope per tick."""
+        twin = copy.copy(self)
+        twin.matrix, twin.output = np.pad(self.matrix, (0, 1)), np.pad(self.output, (0, 1))
+        twin.matrix[0, -1] = 1
+        twin._start()
+        return twin
+
+    def moved(self, state: Complexes, ticks: float) -> Complexes:
+        """An analog system's state, or each column of a matrix of them, some ticks later."""
+        whole, term = int(ticks), state
+        for power in range(1, _TERMS):
+            term = self.matrix @ term * ((ticks - whole) / power)
+            state = state + term
+        for level in range(whole.bit_length()):
+            if whole >> level & 1:
+                state = self.power(level) @ state
+        return state
+
+    def power(self, level: int) -> Complexes:
+        """The transition over 2**level ticks."""
+        while len(self._powers) <= level:
+            last = self._powers[-1]
+            with np.errstate(all="ignore"):
+                # Squaring I + E as 2E + E² keeps the slow poles, which are a rounding error away from 1.
+                if self._change is not None and np.abs(last.diagonal()[1 : self.rates.size + 1]).max(initial=0) > 0.5:
+                    self._change = _flushed(2 * self._change + self._change @ self._change)
+                    self._powers.append(self.identity + self._change)
+                else:
+                    self._change = None
+                    self._powers.append(_flushed(last @ last))
+        return self._powers[level]
+
+    def advanced(self, state: Complexes, counts: Floats) -> Complexes:
+        """The state after each of some distinct, rising whole numbers of ticks, one a row."""
+        tree = []
+        while counts[-1] > 0:
+            halves, parents = np.unique(np.floor(counts / 2), return_inverse=True)
+            tree.append((parents, counts % 2 == 1))
+            counts = halves
+        states = state[None, :]
+        for level, (parents, odd) in reversed(list(enumerate(tree))):
+            states = states[parents]
+            if odd.any():
+                states[odd] = states[odd] @ self.power(level).T
+        return states
+
+    def at(self, state: Complexes, ticks: Floats) -> Floats:
+        """The output at any ticks from 0 on, which must be whole if the filter is digital."""
+        rows = [self.output]
+        for term in range(1, 1 if self.digital else _TERMS):
+            rows.append(rows[-1] @ self.matrix / term)
+        series = np.array(rows).T
+        result = np.empty(ticks.size)
+        for start in range(0, ticks.size, _BLOCK):
+            part = ticks[start : start + _BLOCK]
+            whole = np.floor(part)
+            counts, index = np.unique(whole, return_inverse=True)
+            with np.errstate(all="ignore"):
+                terms = (self.advanced(state, counts) @ series).real[index]
+                result[start : start + _BLOCK] = (terms * (part - whole)[:, None] ** np.arange(len(rows))).sum(axis=1)
+        return result
+
+    def strided(self, state: Complexes, level: int, bits: int) -> tuple[Floats, Complexes]:
+        """2**bits outputs that are 2**level ticks apart, and the state that follows them."""
+        rows, states = self.output[None, :], state[None, :]
+        for bit in range(bits):
+            if bit < bits // 2:
+                rows = np.concatenate((rows, rows @ self.power(level + bit)))
+            else:
+                states = np.concatenate((states, states @ self.power(level + bit).T))
+        return (states @ rows.T).real.ravel(), self.power(level + bits) @ state
+
+    def integral(self, state: Complexes) -> Complexes:
+        """The state whose derivative (or change) is the given one, with the input at 0."""
+        result = np.zeros_like(state)
+        for row in range(1, state.size):
+            result[row] = (state[row] - self.matrix[row, :row] @ result[:row]) / self.matrix[row, row]
+        return result
+
+
+def expm1(matrix: Complexes) -> Complexes:
+    """exp(matrix) - I for a norm of at most 1/2, by Horner's rule in the fourth power."""
+    square = matrix @ matrix
+    basis = (matrix, square, square @ matrix, square @ square)
+    result = np.zeros_like(matrix)
+    for start in range(_TERMS - 4, -1, -4):
+        result = basis[3] @ result + sum(power / math.factorial(start + k) for k, power in enumerate(basis, 1))
+    return _flushed(result)
+
+
+def _flushed(matrix: Complexes) -> Complexes:
+    """Products of tiny entries would be subnormal, which is very slow."""
+    matrix[np.abs(matrix) < 1e-120] = 0
+    return matrix
+
+
+def _chain(filt: RootFilter) -> tuple[Complexes, Complexes]:
+    """The factor (x - zero)/(x - pole) is 1 + (pole - zero)/(x - pole). Every state and section peaks near 1."""
+    digital = filt.fs is not None
+    size = filt.poles.size + 1
+    matrix, signal = np.zeros((size, size), dtype=complex), np.eye(1, size, dtype=complex)[0]
+    sections, peaks = _ordered_sections(filt)
+    stable = filt.is_stable  # a pole on the axis has no peak to scale by
+    # Zeros that the sections leave without poles go to the first poles that have none.
+    spare = [zero for zeros, poles in sections if not poles for zero in zeros]
+    scaled = stable and not spare
+    state, taken = 0, 0.0
+    for (zeros, poles), peak in zip(sections, peaks.tolist(), strict=True):
+        for index, pole in enumerate(poles):
+            state += 1
+            if digital:
+                width = 1 - abs(pole) if stable else 1.0
+            else:
+                width = -pole.real if stable else abs(pole) or filt._profile.unit
+            matrix[state] = width * signal
+            matrix[state, state] = pole - 1 if digital else pole
+            if index < len(zeros) or spare:
+                signal[state] = (pole - (zeros[index] if index < len(zeros) else spare.pop())) / width
+            else:
+                signal = np.eye(1, size, state, dtype=complex)[0]
+                taken -= math.log(width)
+        if scaled:
+            signal *= math.exp(taken - peak)
+            taken = peak
+    log_gain = taken + filt.exact_gain.log
+    if log_gain > 700:
+        raise DesignError("the time response of this filter is outside the range of float64: lower its gain")
+    return matrix, signal * math.copysign(math.exp(log_gain), filt.exact_gain.mantissa)

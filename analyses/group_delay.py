@@ -1,0 +1,32 @@
+"""The delay of an envelope (Paarmann, Design and Analysis of Analog Filters, section 2.14)."""
+
+import attrs
+
+from polecraft.analyses._axis import default_freqs, require_signal, response_of
+from polecraft.analyses._curve import Curve, array_key, as_grid
+from polecraft.core._filter import Filter
+from polecraft.core._hookspecs import hookimpl
+from polecraft.core._validate import Floats
+
+
+@attrs.frozen
+class GroupDelay:
+    """The group delay, -dφ/dω, in seconds against frequency.
+
+    The steps of the phase at nulls are left out, so the value at a null is the limit from either side.
+
+    Attributes:
+        freqs: In hertz. By default, a grid that shows the filter's features.
+    """
+
+    freqs: Floats | None = attrs.field(default=None, converter=as_grid, eq=array_key)
+
+    def __call__(self, filt: Filter) -> Curve:
+        freqs = default_freqs(filt) if self.freqs is None else self.freqs
+        require_signal(filt, "delay")
+        return Curve(freqs, response_of(filt).delay(freqs), "Hz", "s", "frequency", "group delay")
+
+
+@hookimpl
+def polecraft_analyzers() -> dict[str, type]:
+    return {"group_delay": GroupDelay}

@@ -1,0 +1,53 @@
+"""The least phase that a magnitude allows."""
+
+import attrs
+import numpy as np
+
+from polecraft.analyses._axis import continuous_phase, default_freqs, require_signal, response_of, rooted, top_of
+from polecraft.analyses._curve import Curve, array_key, as_grid
+from polecraft.analyses._hilbert import phase_from_magnitude
+from polecraft.analyses._root_response import RootResponse
+from polecraft.core._errors import SpecError
+from polecraft.core._filter import Filter
+from polecraft.core._fir import FirFilter
+from polecraft.core._hookspecs import hookimpl
+from polecraft.core._validate import Floats
+
+
+@attrs.frozen
+class MinimumPhase:
+    """The phase in radians of the minimum-phase filter that has the same magnitude.
+
+    The difference from "phase" is the excess phase. For a measured magnitude, use `phase_from_magnitude`.
+
+    Attributes:
+        freqs: In hertz, from 0 to fs/2. By default, a grid that shows the filter's features.
+    """
+
+    freqs: Floats | None = attrs.field(default=None, converter=as_grid, eq=array_key)
+
+    def __call__(self, filt: Filter) -> Curve:
+        require_signal(filt, "phase")
+        freqs = default_freqs(filt) if self.freqs is None else self.freqs
+        if freqs.min() < 0 or freqs.max() > top_of(filt):
+            raise SpecError(f"freqs must lie from 0 to {top_of(filt):.10g} Hz, got {freqs.min():g} to {freqs.max():g}")
+        if not isinstance(filt, FirFilter):
+            phase = RootResponse(rooted(filt)).phase(freqs, minimum=True)
+        elif not response_of(filt).zeros_outside:
+            upright = (
+                filt
+                if abs(continuous_phase(filt, np.zeros(1))[0] - np.pi / 2 * response_of(filt).end_zeros[0]) < 1
+                else filt * -1
+            )
+            phase = continuous_phase(upright, freqs)
+        else:
+            size = 1 << min(22, max(18, (256 * filt.taps.size).bit_length()))
+            grid, gain = np.linspace(0, filt.fs / 2, size // 2 + 1), np.abs(np.fft.rfft(filt.taps, size))
+            dense = phase_from_magnitude(grid, np.maximum(gain, 1e-17 * gain.max()), fs=filt.fs).y
+            phase = np.interp(freqs, grid, dense)
+        return Curve(freqs, phase, "Hz", "rad", "frequency", "minimum phase")
+
+
+@hookimpl
+def polecraft_analyzers() -> dict[str, type]:
+    return {"minimum_phase": MinimumPhase}

@@ -1,0 +1,35 @@
+"""The delay of a carrier (Paarmann, Design and Analysis of Analog Filters, section 2.14)."""
+
+import attrs
+import numpy as np
+
+from polecraft.analyses._axis import default_freqs, phase_delay
+from polecraft.analyses._curve import Curve, array_key, as_grid
+from polecraft.core._filter import Filter
+from polecraft.core._hookspecs import hookimpl
+from polecraft.core._validate import Floats
+
+
+@attrs.frozen
+class PhaseDelay:
+    """The phase delay, -φ/ω, in seconds against frequency.
+
+    At DC it is the limit: the group delay, or infinite where the phase does not start from 0.
+
+    Attributes:
+        freqs: In hertz. By default, a grid that shows the filter's features.
+    """
+
+    freqs: Floats | None = attrs.field(default=None, converter=as_grid, eq=array_key)
+
+    def __call__(self, filt: Filter) -> Curve:
+        freqs = default_freqs(filt) if self.freqs is None else self.freqs
+        delay = phase_delay(filt, freqs)
+        if self.freqs is None:
+            freqs, delay = freqs[np.isfinite(delay)], delay[np.isfinite(delay)]
+        return Curve(freqs, delay, "Hz", "s", "frequency", "phase delay")
+
+
+@hookimpl
+def polecraft_analyzers() -> dict[str, type]:
+    return {"phase_delay": PhaseDelay}

@@ -1,0 +1,70 @@
+"""The peaks and valleys of the magnitude."""
+
+from typing import Any
+
+import attrs
+import numpy as np
+
+from polecraft.analyses._bands import bands_of
+from polecraft.analyses._record import DECIBELS, HERTZ, Record, show, text_table
+from polecraft.core._filter import Filter
+from polecraft.core._hookspecs import hookimpl
+
+
+@attrs.frozen
+class Extrema(Record):
+    """Where the magnitude turns, and the gain there. DC and fs/2 count; infinity does not.
+
+    Attributes:
+        ripple_db: The highest peak less the lowest valley of the passband; 0 if that has no valley.
+        peaks: In the passband.
+        peak_db: The gain at each.
+        valleys: In the passband.
+        valley_db: The gain at each.
+        stopband_peaks: The tops of the lobes.
+        stopband_peak_db: The gain at each.
+        nulls: The valleys of the stopband.
+    """
+
+    ripple_db: float = attrs.field(metadata=DECIBELS)
+    peaks: tuple[float, ...] = attrs.field(metadata=HERTZ)
+    peak_db: tuple[float, ...] = attrs.field(metadata=DECIBELS)
+    valleys: tuple[float, ...] = attrs.field(metadata=HERTZ)
+    valley_db: tuple[float, ...] = attrs.field(metadata=DECIBELS)
+    stopband_peaks: tuple[float, ...] = attrs.field(metadata=HERTZ)
+    stopband_peak_db: tuple[float, ...] = attrs.field(metadata=DECIBELS)
+    nulls: tuple[float, ...] = attrs.field(metadata=HERTZ)
+
+    def __str__(self) -> str:
+        rows = [(at, "peak", show(db, "dB")) for at, db in zip(self.peaks, self.peak_db, strict=True)]
+        rows += [(at, "valley", show(db, "dB")) for at, db in zip(self.valleys, self.valley_db, strict=True)]
+        lobes = zip(self.stopband_peaks, self.stopband_peak_db, strict=True)
+        rows += [(at, "stopband peak", show(db, "dB")) for at, db in lobes] + [(at, "null", "") for at in self.nulls]
+        lines = [[kind, show(at, "Hz"), gain] for at, kind, gain in sorted(rows)]
+        return text_table([["ripple", show(self.ripple_db, "dB")], *lines])
+
+
+@attrs.frozen
+class Ripple:
+    """The peaks and valleys of the passband, and the lobes and nulls of the stopband."""
+
+    def __call__(self, filt: Filter) -> Extrema:
+        bands = bands_of(filt)
+        passing = np.zeros(bands.freqs.size, dtype=bool)
+        for first, last in bands.runs():
+            passing[first : last + 1] = True
+        tops, bottoms = (np.array(found, dtype=int) for found in bands.extrema())
+        ripple = -float(bands.levels[bottoms[passing[bottoms]]].min(initial=0.0)) + 0.0
+
+        def listed(points: Any, in_passband: bool) -> tuple[tuple[float, ...], tuple[float, ...]]:
+            chosen = points[(passing[points] == in_passband) & np.isfinite(bands.freqs[points])]
+            return tuple(bands.freqs[chosen].tolist()), tuple((bands.levels[chosen] + bands.peak_db).tolist())
+
+        return Extrema(
+            ripple, *listed(tops, True), *listed(bottoms, True), *listed(tops, False), listed(bottoms, False)[0]
+        )
+
+
+@hookimpl
+def polecraft_analyzers() -> dict[str, type]:
+    return {"ripple": Ripple}

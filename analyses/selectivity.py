@@ -1,0 +1,46 @@
+"""The steepness of an edge (Paarmann, Design and Analysis of Analog Filters, equation 2.37)."""
+
+import math
+
+import attrs
+import numpy as np
+
+from polecraft.analyses._axis import (
+    response_of,
+)
+from polecraft.analyses._bands import bands_of
+from polecraft.analyses._record import HERTZ, Record
+from polecraft.core._filter import Filter
+from polecraft.core._hookspecs import hookimpl
+from polecraft.core._units import HALF_POWER_DB
+
+
+@attrs.frozen
+class EdgeSlopes(Record):
+    """The slope of the magnitude at each half-power edge, without its sign.
+
+    Attributes:
+        edges: In rising order.
+        selectivity: d|H|/df with the peak gain taken as 1. Divide by 2π for a slope per rad/s.
+        roll_off: The same slopes on logarithmic axes.
+    """
+
+    edges: tuple[float, ...] = attrs.field(metadata=HERTZ)
+    selectivity: tuple[float, ...] = attrs.field(metadata={"unit": "1/Hz"})
+    roll_off: tuple[float, ...] = attrs.field(metadata={"unit": "dB/octave"})
+
+
+@attrs.frozen
+class Selectivity:
+    """The slope of the magnitude at the half-power edges."""
+
+    def __call__(self, filt: Filter) -> EdgeSlopes:
+        edges = np.array(bands_of(filt).edges(HALF_POWER_DB))
+        slopes = np.abs(response_of(filt).slope(edges))
+        rows = (edges, slopes * math.sqrt(0.5), slopes * edges * 2 * HALF_POWER_DB)
+        return EdgeSlopes(*(tuple(row.tolist()) for row in rows))
+
+
+@hookimpl
+def polecraft_analyzers() -> dict[str, type]:
+    return {"selectivity": Selectivity}

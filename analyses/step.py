@@ -1,0 +1,28 @@
+"""The response to a unit step."""
+
+import attrs
+
+from polecraft.analyses._curve import Curve, array_key, as_grid
+from polecraft.analyses._transient import sampled
+from polecraft.core._filter import Filter
+from polecraft.core._hookspecs import hookimpl
+from polecraft.core._validate import Floats
+
+
+@attrs.frozen
+class StepResponse:
+    """The step response against time. At t = 0 it is the value just after the step.
+
+    Attributes:
+        times: In seconds; whole samples for a digital filter. By default, until the response has settled.
+    """
+
+    times: Floats | None = attrs.field(default=None, converter=as_grid, eq=array_key)
+
+    def __call__(self, filt: Filter) -> Curve:
+        return Curve(*sampled(filt, self.times, step=True), "s", "", "time", "step response")
+
+
+@hookimpl
+def polecraft_analyzers() -> dict[str, type]:
+    return {"step": StepResponse}

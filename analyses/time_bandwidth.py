@@ -1,0 +1,137 @@
+"""The three time-bandwidth products (Paarmann, Design and Analysis of Analog Filters, section 2.3)."""
+
+import math
+from collections.abc import Iterator
+
+import attrs
+import numpy as np
+
+from polecraft.analyses._axis import (
+    quadrature,
+    require_stable,
+    response_of,
+)
+from polecraft.analyses._bands import bands_of
+from polecraft.analyses._record import HERTZ, SECONDS, Record
+from polecraft.analyses._transient import TapTransient, transient_of
+from polecraft.core._filter import Filter
+from polecraft.core._fir import FirFilter
+from polecraft.core._hookspecs import hookimpl
+from polecraft.core._validate import (
+    Floats,
+)
+
+
+@attrs.frozen
+class Widths(Record):
+    """Three measures of the length of the impulse response and of the two-sided width of the frequency response.
+
+    The first is twice the standard deviation of the square, the second twice that of the absolute value, and the
+    third the square of the area over the energy. A width whose integral diverges is infinite, and so is its product.
+
+    Attributes:
+        products: 2π·duration·bandwidth. The first is at least 2 for an analog filter.
+        durations: The widths in time.
+        bandwidths: The widths in frequency.
+        centers: The centres in time of the square and of the absolute value.
+        diverges: Whether each product is infinite.
+    """
+
+    products: tuple[float, ...]
+    durations: tuple[float, ...] = attrs.field(metadata=SECONDS)
+    bandwidths: tuple[float, ...] = attrs.field(metadata=HERTZ)
+    centers: tuple[float, ...] = attrs.field(metadata=SECONDS)
+    diverges: tuple[bool, ...]
+
+
+@attrs.frozen
+class TimeBandwidth:
+    """The three time-bandwidth products, and which of them diverge."""
+
+    def __call__(self, filt: Filter) -> Widths:
+        require_stable(filt, "time-bandwidth product")
+        # Divergence is read from the roll-off, 1/f to this power, and not guessed from a sum.
+        roll_off = math.inf if filt.fs else filt.poles.size - filt.zeros.size
+        second_center, second = _absolute_moments(filt)
+        if not roll_off:  # all the energy is in the impulse at t = 0
+            return Widths((math.inf,) * 3, (0.0, second, 0.0), (math.inf,) * 3, (0.0, second_center), (True,) * 3)
+        response, peak_db = response_of(filt), bands_of(filt).peak_db
+        freqs, weights = quadrature(filt)
+        size = 10 ** ((response.db(freqs) - peak_db) / 20)
+        power = weights * size**2
+        energy = 2 * float(power.sum())
+        if isinstance(filt, FirFilter):
+            center, first = _moments(np.arange(filt.taps.size) / filt.fs, (filt.taps / np.abs(filt.taps).max()) ** 2)
+        else:
+            # By Parseval's theorem, t·h(t) has the energy of dH/dω.
+            center, spread = _moments(response.delay(freqs), power)
+            slope = float(power @ (response.slope(freqs) / math.tau) ** 2) / float(power.sum())
+            first = math.sqrt(spread**2 + 4 * slope)
+        dc = 10 ** (float(response.db(np.zeros(1))[0] - peak_db) / 20)
+        height = _height(filt, center) / 10 ** (peak_db / 20)
+        durations = (first, second, dc**2 / energy)
+        bandwidths = (
+            2 * math.sqrt(power @ freqs**2 / power.sum()) if roll_off >= 2 else math.inf,
+            2 * math.sqrt((weights * size) @ freqs**2 / (weights @ size)) if roll_off >= 4 else math.inf,
+            height**2 / energy,
+        )
+        products = tuple(math.tau * time * width for time, width in zip(durations, bandwidths, strict=True))
+        return Widths(products, durations, bandwidths, (center, second_center), tuple(map(math.isinf, products)))
+
+
+def _moments(places: Floats, masses: Floats) -> tuple[float, float]:
+    """The mean, and twice the standard deviation."""
+    mean = float(masses @ places / masses.sum())
+    return mean, 2 * math.sqrt(masses @ (places - mean) ** 2 / masses.sum())
+
+
+def _samples(filt: Filter) -> Iterator[tuple[Floats, Floats]]:
+    """A digital impulse response in blocks, until it has died away."""
+    transient = transient_of(filt)
+    if isinstance(transient, TapTransient):
+        ticks = transient.default_ticks(step=False)
+        yield ticks, transient.impulse(ticks)
+        return
+    yield np.zeros(1), transient.impulse(np.zeros(1))
+    largest = 0.0
+    for start, _, values, bound in transient.scan(transient.kick, every_tick=True):
+        yield start + 1 + np.arange(values.size), values
+        largest = max(largest, np.abs(values).max())
+        if bound <= 1e-13 * largest:
+            return
+
+
+def _height(filt: Filter, time: float) -> float:
+    """The impulse response at a time; between samples, its band-limited interpolation."""
+    if filt.fs:
+        return filt.fs * sum(float(values @ np.sinc(time * filt.fs - ticks)) for ticks, values in _samples(filt))
+    transient = transient_of(filt)
+    return float(transient.impulse(np.array([time / transient.tick]))[0])
+
+
+def _absolute_moments(filt: Filter) -> tuple[float, float]:
+    """The centre and the width of |h|, in seconds."""
+    transient = transient_of(filt)
+    if isinstance(transient, TapTransient) or filt.fs:
+        # Each block stands for its own mass, mean and spread.
+        blocks = [(np.abs(h).sum(), *_moments(ticks, np.abs(h))) for ticks, h in _samples(filt) if h.any()]
+        masses, means, widths = np.array(blocks).T
+        mean, width = _moments(means, masses)
+        return mean * transient.tick, math.sqrt(width**2 + masses @ widths**2 / masses.sum()) * transient.tick
+    if not filt.order:
+        return 0.0, 0.0
+    # h keeps its sign between the turns of the step response, so each stretch integrates by parts in closed form.
+    system, ticks = transient.system, transient.turns(1e-13, relative=True)[0]
+    once = system.integral(transient.offset)
+    first, second, third = (system.at(state, ticks) for state in (transient.offset, once, system.integral(once)))
+    signs = np.sign(np.diff(first))
+    mass = float(signs @ np.diff(first)) + abs(transient.weight)
+    mean = float(signs @ np.diff(ticks * first - second)) / mass
+    lever = ticks - mean
+    square = float(signs @ np.diff(lever**2 * first - 2 * lever * second + 2 * third)) + abs(transient.weight) * mean**2
+    return mean * transient.tick, 2 * math.sqrt(square / mass) * transient.tick
+
+
+@hookimpl
+def polecraft_analyzers() -> dict[str, type]:
+    return {"time_bandwidth": TimeBandwidth}

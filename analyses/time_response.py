@@ -1,0 +1,90 @@
+"""The response to a given input."""
+
+from collections.abc import Callable
+from typing import Any, ClassVar
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from polecraft.analyses._axis import rooted
+from polecraft.analyses._cascade import Cascade
+from polecraft.analyses._curve import Curve, array_key, as_grid
+from polecraft.analyses._transient import require_bounded, sample_numbers
+from polecraft.core._errors import SpecError
+from polecraft.core._filter import Filter
+from polecraft.core._fir import FirFilter
+from polecraft.core._hookspecs import hookimpl
+from polecraft.core._validate import Floats, require_vector
+
+
+def _as_input(value: Any) -> Any:
+    if callable(value):
+        return value
+    samples = require_vector("input", value).copy()
+    samples.flags.writeable = False
+    return samples
+
+
+@attrs.frozen
+class TimeResponse:
+    """The response to a given input, from rest.
+
+    An analog filter's input runs in straight lines between its samples, and is 0 before the first. The response to
+    that is exact.
+
+    Attributes:
+        input: Its samples, or a function of an array of times.
+        times: Rising, in seconds. An analog filter needs them, at any spacing. For a digital filter they are
+            consecutive samples, by default from 0.
+    """
+
+    aliases: ClassVar = ("response",)
+
+    input: Floats | Callable[[Floats], ArrayLike] = attrs.field(converter=_as_input, eq=array_key)
+    times: Floats | None = attrs.field(default=None, converter=as_grid, eq=array_key)
+
+    def __call__(self, filt: Filter) -> Curve:
+        times = self.times
+        if times is None:
+            if filt.fs is None or callable(self.input):
+                raise SpecError("give times: an analog filter, or an input that is a function, has none of its own")
+            times = np.arange(self.input.size) / filt.fs
+        samples = require_vector("input", self.input(times)) if callable(self.input) else self.input
+        if samples.size != times.size:
+            raise SpecError(f"input has {samples.size} samples and times has {times.size}: give one for each time")
+        if (np.diff(times) <= 0).any():
+            index = int((np.diff(times) <= 0).argmax()) + 1
+            raise SpecError(f"times must rise, got {times[index]:.10g} s after {times[index - 1]:.10g} s")
+        if filt.fs and (np.diff(sample_numbers(times, filt.fs)) != 1).any():
+            raise SpecError(f"times must be consecutive samples, as in numpy.arange(n) / {filt.fs:.10g}")
+        with np.errstate(all="ignore"):
+            if isinstance(filt, FirFilter) or (filt.fs and filt.is_stable):
+                output = np.asarray(filt.apply(samples.copy()))
+            else:
+                output = _simulate(Cascade(rooted(filt)), times, samples)
+        return Curve(times, require_bounded(times, output), "s", "", "time", "response")
+
+
+def _simulate(system: Cascade, times: Floats, samples: Floats) -> Floats:
+    """Step the state from each time to the next. State 0 is the input, and a last state is its slope."""
+    output, gaps = np.empty(times.size), np.diff(times) / system.tick
+    if gaps.size and not system.digital:
+        system = system.with_slope()
+    state = np.zeros(system.output.size, dtype=complex)
+    even = bool(gaps.size) and np.ptp(gaps) <= 1e-15 * np.abs(times).max() / system.tick
+    jump = system.power(0) if system.digital else system.moved(system.identity, float(gaps.mean())) if even else None
+    slopes = np.diff(samples) / (gaps.mean() if even else gaps)
+    for index, sample in enumerate(samples.tolist()):
+        state[0] = sample
+        output[index] = (system.output @ state).real
+        if index < gaps.size:
+            if not system.digital:
+                state[-1] = slopes[index]
+            state = system.moved(state, float(gaps[index])) if jump is None else jump @ state
+    return output
+
+
+@hookimpl
+def polecraft_analyzers() -> dict[str, type]:
+    return {"time_response": TimeResponse}
