@@ -1,0 +1,10 @@
+from ._circuit import Circuit as Circuit
+from ._monte_carlo import MonteCarlo as MonteCarlo
+from ._network import Part as Part
+from ._network import Stage as Stage
+from ._sensitivities import Sensitivities as Sensitivities
+from .active import Active as Active
+from .ladder import Ladder as Ladder
+from .parts import Parts as Parts
+from .schematic import Schematic as Schematic
+from .spice import Spice as Spice

@@ -1,0 +1,168 @@
+"""Many builds of one circuit from parts that are off at random."""
+
+from __future__ import annotations
+
+import functools
+import reprlib
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from polecraft.core._errors import SpecError
+from polecraft.core._spec import Spec, require_spec
+from polecraft.core._validate import Floats, require_choice, require_finite, require_integer
+from polecraft.realizations.circuits._circuit import Circuit, suggest_part
+from polecraft.realizations.circuits._network import KINDS, is_component
+from polecraft.realizations.circuits._nodal import levels, respond
+from polecraft.realizations.circuits._survey import Survey
+from polecraft.realizations.circuits._transfer import stable
+
+MAX_TRIALS = 100_000
+DISTRIBUTIONS = ("uniform", "normal")
+_BATCH = 1000
+
+
+@attrs.frozen(eq=False, repr=False)
+class MonteCarlo:
+    """The outcome of `Circuit.monte_carlo`.
+
+    Attributes:
+        spec: What the trials were judged by, if anything.
+        seed: The seed of the random values.
+        distribution: How they are spread over each tolerance.
+        tolerances: The fraction by which each part that varies may be off.
+        values: Each such part's value in each trial.
+        stable: Whether each trial is stable.
+        passed: Whether each trial meets the spec, as `check` judges; None without a spec, as the next two are.
+        ripple_db: Each trial's passband ripple.
+        attenuation_db: Each trial's stopband attenuation.
+        freqs: The frequencies of the envelope, in hertz.
+        nominal_db: The gain there with exact parts.
+        lower_db: The least gain of any trial.
+        upper_db: The greatest.
+    """
+
+    spec: Spec | None
+    seed: int
+    distribution: str
+    tolerances: Mapping[str, float]
+    values: Mapping[str, Floats]
+    stable: NDArray[np.bool_]
+    passed: NDArray[np.bool_] | None
+    ripple_db: Floats | None
+    attenuation_db: Floats | None
+    freqs: Floats
+    nominal_db: Floats
+    lower_db: Floats
+    upper_db: Floats
+
+    @property
+    def trials(self) -> int:
+        """How many circuits were built."""
+        return self.stable.size
+
+    @property
+    def yield_fraction(self) -> float | None:
+        """The share of the trials that meet the spec, from 0 to 1; None without a spec."""
+        return None if self.passed is None else float(self.passed.mean())
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the envelope, the nominal response and the spec's limits on matplotlib axes, and return them."""
+        from polecraft.realizations.circuits._envelope import plot
+
+        return plot(self, ax)
+
+    def __repr__(self) -> str:
+        outcome = "" if self.passed is None else f", yield {self.yield_fraction:.1%}"
+        return f"<MonteCarlo: {self.trials} trials{outcome}>"
+
+    def __str__(self) -> str:
+        widths = sorted(set(self.tolerances.values())) or [0.0]
+        spread = " to ".join(dict.fromkeys(f"{100 * width:g}%" for width in (widths[0], widths[-1])))
+        lines = [f"trials       {self.trials}, tolerance {spread}, {self.distribution}, seed {self.seed}"]
+        if self.ripple_db is None or self.attenuation_db is None:
+            lines.append("yield        unknown, as there is no spec")
+        else:
+            lines += [
+                f"yield        {self.yield_fraction:.1%}",
+                f"ripple       median {np.median(self.ripple_db):.4g} dB, worst {self.ripple_db.max():.4g} dB",
+                f"attenuation  median {np.median(self.attenuation_db):.4g} dB, worst {self.attenuation_db.min():.4g} dB",
+            ]
+        if not self.stable.all():
+            lines.append(f"unstable     {np.count_nonzero(~self.stable)} trials")
+        return "\n".join(lines)
+
+    def _repr_html_(self) -> str:
+        from polecraft.realizations.circuits._display import study_html
+
+        return study_html(self)
+
+
+def simulate(circuit: Circuit, trials: int, tolerance: Any, seed: int, distribution: str, spec: Any) -> MonteCarlo:
+    trials = require_integer("trials", trials)
+    seed = int(seed) if type(seed) is int and seed >= 0 else require_integer("seed", seed, 0)
+    if trials > MAX_TRIALS:
+        raise SpecError(f"trials may be {MAX_TRIALS} at most, got {trials}")
+    require_choice("distribution", distribution, DISTRIBUTIONS)
+    if spec is not None and require_spec(spec).fs is not None:
+        raise SpecError(f"a circuit is analog, and the spec has fs={spec.fs:g}: leave fs out")
+    survey = circuit._survey if spec is None else Survey(circuit.design, spec)
+    widths = _tolerances(circuit, tolerance)
+    draws = np.random.default_rng(seed).uniform(-1, 1, (trials, widths.size))
+    if distribution == "normal":
+        from scipy.special import erf, erfinv
+
+        draws = erfinv(draws * erf(3 / 2**0.5)) * 2**0.5 / 3
+    values = circuit._values * (1 + widths * draws)
+
+    def gains(rows: Floats, freqs: Floats) -> Floats:
+        return levels(respond(circuit.stages, rows, freqs))
+
+    lower, upper, figures = np.full(survey.freqs.size, np.inf), np.full(survey.freqs.size, -np.inf), []
+    for start in range(0, trials, _BATCH):
+        probe = functools.partial(gains, values[start : start + _BATCH])
+        db = probe(survey.freqs)
+        lower, upper = np.minimum(lower, db.min(axis=0)), np.maximum(upper, db.max(axis=0))
+        if survey.spec:
+            figures.append(survey.measure(db, probe))
+    steady = stable(circuit.stages, values)
+    passed = ripple = attenuation = None
+    if survey.spec:
+        ripple, attenuation, rise = np.concatenate(figures, axis=1)
+        passed = steady & (survey.excess(ripple, attenuation, rise) <= 0)
+    varied = {part.name: index for index, part in enumerate(circuit.parts) if widths[index]}
+    shown = (survey.freqs >= survey.low) & (survey.freqs <= survey.high)
+    return MonteCarlo(
+        survey.spec,
+        seed,
+        distribution,
+        {name: float(widths[index]) for name, index in varied.items()},
+        {name: values[:, index] for name, index in varied.items()},
+        steady,
+        passed,
+        ripple,
+        attenuation,
+        survey.freqs[shown],
+        levels(circuit.response(survey.freqs[shown])),
+        lower[shown],
+        upper[shown],
+    )
+
+
+def _tolerances(circuit: Circuit, tolerance: Any) -> Floats:
+    passive = {part.name: part.value for part in circuit.parts if part.kind != "opamp"}
+    letters = {word: letter for letter in "RCL" for word in (letter, KINDS[letter], KINDS[letter] + "s")}
+    given = {}
+    for key, value in tolerance.items() if isinstance(tolerance, Mapping) else dict.fromkeys("RCL", tolerance).items():
+        if key not in letters and key not in passive:
+            hint = suggest_part(key, passive | dict.fromkeys("RCL", 0.0))
+            raise SpecError(f"tolerance names {reprlib.repr(key)}, which is no part or kind of part: {hint}")
+        if not 0 <= (width := require_finite("tolerance", value)) < 1:
+            raise SpecError(f"tolerance must be a fraction from 0 to below 1, got {width:g}: 5% is 0.05")
+        given[letters.get(key, key)] = width
+    return np.array(
+        [given.get(part.name, given.get(part.name[0], 0.0) if is_component(part) else 0.0) for part in circuit.parts]
+    )

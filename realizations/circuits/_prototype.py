@@ -1,0 +1,97 @@
+"""Find the lowpass prototype of a filter from its roots alone, by undoing a band transform."""
+
+import math
+
+import attrs
+import numpy as np
+
+from polecraft.core._errors import DesignError
+from polecraft.core._gain import Gain
+from polecraft.core._iir import AnalogFilter
+from polecraft.core._spec import Band
+from polecraft.core._validate import Complexes
+
+USE_ACTIVE = 'use the realizer "active"'
+_SAME = 1e-9
+
+
+@attrs.frozen
+class Prototype:
+    """A lowpass with a DC gain of 1 and poles about the unit circle, and the transform that leads back.
+
+    Attributes:
+        nulls: The frequencies of its finite zeros, rising.
+        center: The geometric mean of the filter's poles, in rad/s.
+        width: The bandwidth in rad/s that its 1 rad/s stands for, in a bandpass or bandstop.
+    """
+
+    band: Band
+    poles: tuple[complex, ...]
+    nulls: tuple[float, ...]
+    center: float
+    width: float
+
+    @property
+    def order(self) -> int:
+        return len(self.poles)
+
+    @property
+    def rounding(self) -> float:
+        """The relative error of its roots. A narrow band magnifies that of the filter's."""
+        return 2e-16 * max(1.0, self.center / self.width)
+
+    @property
+    def filter(self) -> AnalogFilter:
+        zeros = [sign * 1j * null for null in self.nulls for sign in (1, -1)]
+        return AnalogFilter(zeros, self.poles, Gain.ratio([-pole for pole in self.poles], zeros))
+
+
+def recover(filt: AnalogFilter) -> Prototype:
+    zeros, poles = filt.zeros, filt.poles
+    if not poles.size:
+        raise DesignError(f"a filter of order 0 has no ladder: {USE_ACTIVE}")
+    if (off_axis := zeros[np.abs(zeros.real) > _SAME * np.abs(zeros)]).size:
+        raise DesignError(f"a ladder's zeros lie on the jω axis, and {off_axis[0]:.6g} rad/s does not: {USE_ACTIVE}")
+    center = _mean_size(poles)
+    poles, nulls = poles / center, np.sort(zeros.imag[zeros.imag > 0]) / center
+    at_origin, at_infinity = int((zeros == 0).sum()), poles.size - zeros.size
+    if at_infinity and not at_origin:
+        return Prototype("lowpass", tuple(poles.tolist()), tuple(nulls.tolist()), center, center)
+    if at_origin and not at_infinity:
+        return Prototype("highpass", tuple((1 / poles).tolist()), tuple((1 / nulls[::-1]).tolist()), center, center)
+    symmetric = at_origin == at_infinity and not poles.size % 2 and np.allclose(nulls * nulls[::-1], 1, _SAME, 0)
+    images = _halved(poles) if symmetric else None
+    offsets = nulls - 1 / nulls
+    central = np.abs(offsets) <= 1e-13
+    if images is not None and (at_origin or central.any()) and not (at_origin and central.any()):
+        size = _mean_size(images)
+        images, offsets = images / size, offsets[~central & (offsets > 0)] / size
+        if not at_origin:
+            images, offsets = 1 / images, 1 / offsets[::-1]
+        band: Band = "bandpass" if at_origin else "bandstop"
+        return Prototype(band, tuple(images.tolist()), tuple(offsets.tolist()), center, center * size)
+    if at_origin:
+        raise DesignError(f"this bandpass is not geometrically symmetric, so it has no lowpass prototype: {USE_ACTIVE}")
+    order = poles.size if images is None else images.size
+    raise DesignError(
+        f"a prototype of even order {order} with as many zeros as poles does not fall to zero, as a ladder does: "
+        f"design it with order={order + 1}, or {USE_ACTIVE}"
+    )
+
+
+def _mean_size(roots: Complexes) -> float:
+    unit = float(np.abs(roots).max())
+    return unit * math.exp(math.fsum(np.log(np.abs(roots) / unit)) / roots.size)
+
+
+def _halved(poles: Complexes) -> Complexes | None:
+    """p + 1/p for each pair of poles whose product is 1, or None if they do not pair up."""
+    left, images = poles.tolist(), []
+    while left:
+        pole = left.pop()
+        twin = min(left, key=lambda other: abs(other * pole - 1))
+        if abs(twin * pole - 1) > _SAME:
+            return None
+        left.remove(twin)
+        images.append(pole + twin)
+    return AnalogFilter([], images, 1.0).poles

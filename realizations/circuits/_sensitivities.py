@@ -1,0 +1,82 @@
+"""How much each part matters."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from polecraft.core._validate import Complexes, Floats, require_vector
+from polecraft.realizations.circuits._nodal import respond
+
+if TYPE_CHECKING:
+    from polecraft.realizations.circuits._circuit import Circuit
+
+_STEP = 1e-7
+_DB_PER_PERCENT = 0.2 / np.log(10)
+
+
+@attrs.frozen(eq=False, repr=False)
+class Sensitivities(Mapping[str, Floats]):
+    """A mapping from each passive part's name to d ln|H| / d ln(value) at each of `freqs`.
+
+    A sensitivity of 1 means that 1% more of the part gives 1% more gain, which is 0.087 dB.
+
+    Attributes:
+        freqs: In hertz.
+    """
+
+    freqs: Floats
+    _rows: dict[str, Floats]
+
+    def __getitem__(self, name: str) -> Floats:
+        return self._rows[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._rows)
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    @property
+    def worst(self) -> dict[str, float]:
+        """The largest absolute sensitivity of each part, from the part that matters most to the least."""
+        largest = {name: float(np.abs(row).max()) for name, row in self._rows.items()}
+        return dict(sorted(largest.items(), key=lambda item: -item[1]))
+
+    def __repr__(self) -> str:
+        return f"<Sensitivities: {len(self)} parts at {self.freqs.size} frequencies>"
+
+    def __str__(self) -> str:
+        lines = [f"{'part':8}{'sensitivity':>12}{'dB per 1%':>12}{'at Hz':>14}"]
+        for name in self.worst:
+            index = np.abs(self[name]).argmax()
+            value = self[name][index]
+            lines.append(f"{name:8}{value:12.4g}{value * _DB_PER_PERCENT:12.3g}{self.freqs[index]:14.6g}")
+        return "\n".join(lines)
+
+
+def derivatives(circuit: Circuit, values: Floats, indices: list[int], freqs: Floats) -> Complexes:
+    """d ln H / d ln(value), a row for each index. Only the stage that holds a part needs solving again."""
+    rows, start = {}, 0
+    for stage in circuit.stages:
+        size = len(stage.parts)
+        if own := [index for index in indices if start <= index < start + size]:
+            nudges = np.eye(size)[np.array(own) - start] * _STEP
+            trials = values[start : start + size] * np.exp(np.concatenate([nudges, -nudges]))
+            up, down = np.split(respond([stage], trials, freqs), 2)
+            # Where the response underflows, nothing is left to change.
+            ratio = np.divide(up - down, up + down, out=np.zeros_like(up), where=np.abs(up + down) > 1e-290)
+            rows.update(zip(own, ratio / _STEP, strict=True))
+        start += size
+    return np.array([rows[index] for index in indices], dtype=complex).reshape(len(indices), freqs.size)
+
+
+def measure(circuit: Circuit, freqs: ArrayLike | None) -> Sensitivities:
+    f = circuit._survey.freqs[circuit._survey.passband] if freqs is None else require_vector("freqs", freqs)
+    indices = [index for index, part in enumerate(circuit.parts) if part.kind != "opamp"]
+    rows = derivatives(circuit, circuit._values, indices, f).real
+    return Sensitivities(f, {circuit.parts[index].name: row for index, row in zip(indices, rows, strict=True)})

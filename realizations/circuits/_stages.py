@@ -1,0 +1,182 @@
+"""Op-amp stages with their poles at 1 rad/s (Paarmann, Design and Analysis of Analog Filters, chapter 11).
+
+Nodes: i input, o output, a internal, p and m the op-amp's + and - inputs, 0 ground. Parts have the book's numbers.
+"""
+
+import math
+
+import attrs
+
+from polecraft.realizations.circuits._network import GROUND, Part
+from polecraft.realizations.circuits._sections import Section
+
+# A gain this near its aim needs no more parts.
+EXACT = 1e-10
+
+
+@attrs.frozen
+class Design:
+    """A stage whose transfer function is `gain` times its section's shape.
+
+    Attributes:
+        divider: The resistors that only set a ratio, so that their impedance level is free.
+    """
+
+    kind: str
+    gain: float
+    parts: tuple[Part, ...]
+    divider: tuple[str, ...] = ()
+
+
+def _parts(amplifier: str, **parts: tuple[str, float] | None) -> tuple[Part, ...]:
+    """Each part is its two one-letter nodes and its value, or None if this design does without it."""
+    passive = [Part(name, part[1], tuple(part[0])) for name, part in parts.items() if part]
+    amplifiers = [Part(f"U{k + 1}", math.inf, tuple(pins)) for k, pins in enumerate(amplifier.split())]
+    return (*passive, *amplifiers)
+
+
+def inverting_amplifier(gain: float) -> Design:
+    return Design("inverting_amplifier", -gain, _parts("0mo", R1=("im", 1), R2=("mo", gain)))
+
+
+def noninverting_amplifier(gain: float) -> Design:
+    # A gain near 1 would need a resistor near zero or infinity, so it is made as a loss and a gain.
+    boost = 1.0 if gain < 0.95 or abs(gain - 1) <= EXACT else 2.0 if gain < 1.05 else gain
+    share = gain / boost
+    divided = share < 1 - EXACT
+    parts = _parts(
+        ("p" if divided else "i") + ("mo" if boost > 1 else "oo"),
+        R1=("m0", 1) if boost > 1 else None,
+        R2=("mo", boost - 1) if boost > 1 else None,
+        R3=("ip", 1 / share) if divided else None,
+        R4=("p0", 1 / (1 - share)) if divided else None,
+    )
+    return Design("noninverting_amplifier", gain, parts, ("R1", "R2"))
+
+
+def first_order(section: Section, gain: float) -> Design:
+    low, high, _ = section.numerator
+    if not high:
+        kind, parts = "lowpass", _parts("0mo", R1=("im", 1), R2=("mo", gain), C1=("mo", 1 / gain))
+    elif not low:
+        kind, parts = "highpass", _parts("0mo", R1=("ia", 1), R2=("mo", gain), C1=("am", 1))
+    elif low > 0:
+        kind, parts = "shelf", _parts("0mo", R1=("im", 1 / (gain * low)), R2=("mo", 1), C1=("im", gain), C2=("mo", 1))
+    else:
+        parts = _parts("pmo", R1=("im", 1), R2=("mo", -low), R3=("p0", 1), C1=("ip", 1))
+        return Design("first_order_allpass", 1.0, parts, ("R1", "R2"))
+    return Design(f"first_order_{kind}", -gain, parts)
+
+
+def buffered(highpass: bool) -> Design:
+    """A first-order stage that does not invert."""
+    if highpass:
+        return Design("buffered_highpass", 1.0, _parts("poo", R1=("p0", 1), C1=("ip", 1)))
+    return Design("buffered_lowpass", 1.0, _parts("poo", R1=("ip", 1), C1=("p0", 1)))
+
+
+def sallen_key(q: float, highpass: bool) -> Design:
+    """Equal parts, with the Q set by the gain: (11.13) and (11.29)."""
+    gain = {"R3": ("m0", 1.0), "R4": ("mo", 2 - 1 / q)}
+    if highpass:
+        parts = _parts("pmo", R1=("p0", 1), R2=("ao", 1), **gain, C1=("ia", 1), C2=("ap", 1))
+    else:
+        parts = _parts("pmo", R1=("ia", 1), R2=("ap", 1), **gain, C1=("p0", 1), C2=("ao", 1))
+    return Design(f"sallen_key_{_band(highpass)}", 3 - 1 / q, parts, ("R3", "R4"))
+
+
+def unity_sallen_key(q: float, highpass: bool) -> Design:
+    if highpass:
+        parts = _parts("poo", R1=("p0", 2 * q), R2=("ao", 0.5 / q), C1=("ia", 1), C2=("ap", 1))
+    else:
+        parts = _parts("poo", R1=("ia", 1), R2=("ap", 1), C1=("p0", 0.5 / q), C2=("ao", 2 * q))
+    return Design(f"unity_sallen_key_{_band(highpass)}", 1.0, parts)
+
+
+def multiple_feedback(q: float, highpass: bool, gain: float) -> Design:
+    if highpass:
+        r = q * (2 + gain)
+        parts = _parts("0mo", R1=("a0", 1 / r), R2=("mo", r), C1=("ia", gain), C2=("ao", 1), C3=("am", 1))
+    else:
+        # R3 = R1 ∥ R2 gives the least ratio of the capacitors.
+        c, r = 2 * q * (1 + gain), 1 / (1 + gain)
+        parts = _parts("0mo", R1=("ia", 1 / gain), R2=("ao", 1), R3=("am", r), C1=("a0", c), C2=("mo", 0.5 / q))
+    return Design(f"multiple_feedback_{_band(highpass)}", -gain, parts)
+
+
+def friend_bandpass(q: float) -> Design:
+    """(11.50)"""
+    parts = _parts("0mo", R1=("ia", 1), R2=("mo", 4 * q * q), C1=("am", 0.5 / q), C2=("ao", 0.5 / q))
+    return Design("friend_bandpass", -2 * q, parts)
+
+
+def lowpass_notch(q: float, null_squared: float) -> Design:
+    """(11.25)"""
+    r2, r5, c = null_squared / (2 * q * q), 4 * q * q, 0.5 / q
+    r4 = ("m0", r5 / (null_squared - 1))
+    parts = _parts("pmo", R1=("ia", 1), R2=("ip", r2), R3=("p0", 1), R4=r4, R5=("mo", r5), C1=("am", c), C2=("ao", c))
+    return Design("lowpass_notch", 1 / (1 + r2), parts, ("R2", "R3"))
+
+
+def highpass_notch(q: float, null_squared: float) -> Design:
+    """(11.42). With the null at the poles' frequency, C1 vanishes."""
+    k = 1 / null_squared - 1 if null_squared < 1 - 1e-14 else 0.0
+    r3, c = (2 + k) * q * q, 1 / ((2 + k) * q)
+    resistors = {"R1": ("ia", 1.0), "R2": ("ip", 1.0), "R3": ("p0", r3), "R4": ("mo", 1 / c**2)}
+    parts = _parts("pmo", **resistors, C1=("a0", k * c) if k else None, C2=("am", c), C3=("ao", c))
+    return Design("highpass_notch", (1 + k) * r3 / (1 + r3), parts, ("R2", "R3"))
+
+
+def delyiannis_allpass(q: float) -> Design:
+    """(11.61)"""
+    c = 0.5 / q
+    parts = _parts("pmo", R1=("ia", 1), R2=("ip", 1), R3=("p0", q * q), R4=("mo", 1 / c**2), C1=("am", c), C2=("ao", c))
+    return Design("delyiannis_allpass", q * q / (1 + q * q), parts, ("R2", "R3"))
+
+
+def biquad(section: Section, gain: float) -> Design:
+    """Tow and Thomas's loop of an integrator, an inverter and a lossy integrator, with the input fed to each.
+
+    H = -(C3·s² + (1/R8 - 1/R7)·s + 1/R6)/(s² + s/R5 + 1), so it has any zeros, and its spread is Q, not 4Q².
+    """
+    sign = -1.0 if section.numerator[0] < 0 else 1.0
+    b0, b1, b2 = (sign * gain * term for term in section.numerator)
+    parts = _parts(
+        "0ux 0vy 0mo",
+        R1=("ou", 1),
+        R2=("xv", 1),
+        R3=("vy", 1),
+        R4=("ym", 1),
+        R5=("mo", section.q),
+        R6=("iu", 1 / b0) if b0 else None,
+        R7=("iv", -1 / b1) if b1 < 0 else None,
+        R8=("im", 1 / b1) if b1 > 0 else None,
+        C1=("ux", 1),
+        C2=("mo", 1),
+        C3=("im", b2) if b2 else None,
+    )
+    return Design("biquad", -sign * gain, parts)
+
+
+def attenuated(design: Design, share: float) -> Design:
+    """Less gain and the same poles: each part at the input becomes a divider with the same Thévenin impedance."""
+    parts = {part.name: part for part in design.parts}
+    divider = list(design.divider)
+    for part in design.parts:
+        if part.nodes[0] != "i":
+            continue
+        letter, ends = part.name[0], (part.nodes[1], GROUND)
+        power = 1 if letter == "C" else -1
+        parts[part.name] = part._with_value(part.value * share**power)
+        rest = part.value**power * (1 - share)
+        shunt = next((each for each in parts.values() if each.name[0] == letter and each.nodes == ends), None)
+        name = shunt.name if shunt else f"{letter}{1 + max(int(each[1:]) for each in parts if each[0] == letter)}"
+        parts[name] = Part(name, (rest + (shunt.value**power if shunt else 0)) ** power, ends)
+        if part.name in divider:
+            divider.append(name)
+    ordered = sorted(parts.values(), key=lambda part: ("RCU".index(part.name[0]), part.name))
+    return Design(design.kind, design.gain * share, tuple(ordered), tuple(divider))
+
+
+def _band(highpass: bool) -> str:
+    return "highpass" if highpass else "lowpass"

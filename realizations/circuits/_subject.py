@@ -1,0 +1,38 @@
+"""The fields by which an exporter of circuits takes a plain filter too."""
+
+import math
+from typing import Any
+
+import attrs
+
+from polecraft.core._errors import SpecError
+from polecraft.core._validate import as_float, one_of
+from polecraft.realizations.circuits._circuit import Circuit
+from polecraft.realizations.circuits._fields import as_upper, series_name, within
+from polecraft.realizations.circuits.active import Active
+from polecraft.realizations.circuits.ladder import Ladder, as_load
+
+
+def _as_optional_load(value: Any) -> Any:
+    return None if value is None else as_load(value)
+
+
+@attrs.frozen
+class CircuitExporter:
+    realizer: str | None = attrs.field(default=None, validator=one_of("active", "ladder"))
+    source: float | None = attrs.field(default=None, converter=as_float, validator=within(1e-6, 1e9, 0))
+    load: float | None = attrs.field(default=None, converter=_as_optional_load, validator=within(1e-6, 1e9, math.inf))
+    series: str | None = attrs.field(default=None, converter=as_upper, validator=series_name)
+
+    def _circuit(self, subject: Any) -> Circuit:
+        ends = {name: value for name in ("source", "load") if (value := getattr(self, name)) is not None}
+        if isinstance(subject, Circuit):
+            if ends or self.realizer:
+                name = next(iter(ends), "realizer")
+                raise SpecError(f"{name} says how to realize a filter, and {subject!r} is a circuit: leave it out")
+            return subject.standard_values(self.series) if self.series else subject
+        if self.realizer == "active" and ends:
+            raise SpecError(f"{next(iter(ends))} belongs to a ladder: leave it out, or give realizer='ladder'")
+        if self.realizer == "ladder" or ends:
+            return Ladder(**ends, series=self.series).realize(subject)
+        return Active(series=self.series).realize(subject)

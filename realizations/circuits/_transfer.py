@@ -1,0 +1,150 @@
+"""The roots and the stability of a circuit as it is built."""
+
+import math
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from polecraft.core._gain import Gain
+from polecraft.core._iir import AnalogFilter
+from polecraft.core._validate import Floats
+from polecraft.realizations.circuits._network import GROUND, Group, Part, Stage
+from polecraft.realizations.circuits._polynomials import Polynomial, cramer, digits
+
+Factors = tuple[list[complex], list[complex], Gain]
+
+
+def transfer_function(stages: Sequence[Stage], design: AnalogFilter) -> AnalogFilter:
+    zeros: list[complex] = []
+    poles: list[complex] = []
+    gain = Gain(1.0)
+    for stage in stages:
+        unit = _unit(stage)
+        above, below, factor = _of_ladder(stage, (design.poles / unit).tolist()) if stage._arms else _of_stage(stage)
+        zeros += [root * unit for root in above]
+        poles += [root * unit for root in below]
+        gain *= factor * Gain(unit) ** (len(below) - len(above))
+    return AnalogFilter(zeros, poles, gain)
+
+
+def stable(stages: Sequence[Stage], values: Floats) -> NDArray[np.bool_]:
+    """Routh's test, for each row of part values."""
+    verdict = np.ones(len(values), bool)
+    columns = iter(values.T)
+    for stage in stages:
+        own = [column for _, column in zip(stage.parts, columns, strict=False)]
+        if stage._arms:
+            continue  # passive
+        # Terms that cancel exactly would leave rounding noise in the lead.
+        degree = _exact_ratio(stage)[1].degree
+        terms = [term + np.zeros(len(values)) for term in _ratio(stage, own, float)[1].terms[degree::-1]]
+        sign = np.sign(terms[0])
+        with np.errstate(all="ignore"):
+            while len(terms) > 1:
+                verdict &= terms[1] * sign > 0
+                ratio, rest = terms[0] / terms[1], [*terms[1:], 0.0]
+                terms = [term - ratio * rest[k + 1] if k % 2 else term for k, term in enumerate(rest[:-1])]
+    return verdict
+
+
+def _unit(stage: Stage) -> float:
+    """A power of two near the poles, in rad/s, by which s is scaled."""
+    return math.ldexp(1.0, math.frexp(math.tau * (stage.frequency or 1.0))[1])
+
+
+def _ratio(stage: Stage, values: Sequence[Any], number: type) -> tuple[Polynomial, Polynomial]:
+    """The transfer function of resistors, capacitors and op-amps, from the nodal equations."""
+    unit = number(_unit(stage))
+    nodes = dict.fromkeys(node for part in stage.parts for node in part.nodes if node not in (GROUND, stage.input))
+    driven = {part.nodes[2] for part in stage.parts if part.kind == "opamp"}
+    rows: dict[str, dict[str, Polynomial]] = {node: {} for node in nodes}
+
+    def stamp(row: str, column: str, entry: Polynomial) -> None:
+        rows[row][column] = rows[row].get(column, Polynomial([])) + entry
+
+    for part, value in zip(stage.parts, values, strict=True):
+        if part.kind == "opamp":
+            plus, minus, output = part.nodes
+            stamp(output, plus, Polynomial([-1]))
+            stamp(output, minus, Polynomial([1]))
+            if math.isfinite(part.value):
+                stamp(output, output, Polynomial([0, unit / (number(math.tau) * value)]))
+            continue
+        admittance = Polynomial([1 / value] if part.kind == "resistor" else [0, unit * value])
+        for node, other in (part.nodes, part.nodes[::-1]):
+            if node in rows and node not in driven:
+                stamp(node, node, admittance)
+                stamp(node, other, -admittance)
+    return cramer(list(rows.values()), list(nodes), stage.output, stage.input)
+
+
+def _exact_ratio(stage: Stage) -> tuple[Polynomial, Polynomial]:
+    values = [Fraction(part.value) if math.isfinite(part.value) else None for part in stage.parts]
+    above, below = _ratio(stage, values, Fraction)
+    return above.trimmed(), below.trimmed()
+
+
+def _of_stage(stage: Stage) -> Factors:
+    with digits(80):
+        above, below = (
+            Polynomial(Decimal(term.numerator) / term.denominator for term in side.terms)
+            for side in _exact_ratio(stage)
+        )
+        return above.roots(), below.roots(), _as_gain(above.terms[-1] / below.terms[-1])
+
+
+def _of_ladder(stage: Stage, guesses: list[complex]) -> Factors:
+    """Walk from the load to the source. Each arm's poles are zeros of the whole, so they are found arm by arm."""
+    parts = {part.name: part for part in stage.parts}
+    # A narrow band loses digits with every root.
+    narrowness = max(math.log10(abs(pole) / -pole.real) for pole in guesses)
+    with digits(60 + int(len(parts) * (2 + narrowness))):
+        voltage, current, lead = Polynomial([Decimal(1)]), Polynomial([]), Decimal(1)
+        zeros: list[complex] = []
+        for arm in reversed(stage._arms):
+            above, below = _impedance(arm.network, parts, Decimal(_unit(stage)))
+            if arm.shunt:
+                above, below = below, above
+                voltage, current = voltage * below, current * below + voltage * above
+            else:
+                voltage, current = voltage * below + current * above, current * below
+            zeros += below.roots()
+            lead *= below.trimmed().terms[-1]
+        # A loop of resonators has a mode of its own, next to a zero that all but hides it.
+        repeated = [zero * (1 - 1e-13) for zero in zeros if zero and voltage.trimmed().degree > len(guesses)]
+        repeated.sort(key=lambda zero: abs(math.log(abs(zero) * _unit(stage) / (math.tau * (stage.frequency or 1)))))
+        extra = [zero + 1e-9 * abs(zero) * np.exp(1j * k) for k, zero in enumerate(repeated)]
+        found = voltage.roots(guesses + extra)
+        gain = _as_gain(lead / voltage.trimmed().terms[-1])
+    poles = []
+    for pole in found:
+        twin = min(zeros, key=lambda zero: abs(zero - pole), default=math.inf)
+        if abs(twin - pole) <= 1e-12 * abs(pole) and abs(pole.real) <= 1e-14 * abs(pole):
+            zeros.remove(twin)
+        else:
+            poles.append(complex(min(pole.real, -1e-17 * abs(pole)), pole.imag))  # passive, whatever the rounding
+    return zeros, poles, gain
+
+
+def _impedance(network: Group | str, parts: Mapping[str, Part], unit: Decimal) -> tuple[Polynomial, Polynomial]:
+    one = Polynomial([Decimal(1)])
+    if isinstance(network, str):
+        part = parts[network]
+        value = Decimal(part.value)
+        if part.kind == "capacitor":
+            return one, Polynomial([Decimal(0), unit * value])
+        return Polynomial([value] if part.kind == "resistor" else [Decimal(part.series_resistance), unit * value]), one
+    above, below = Polynomial([]), one
+    for member in network.members:
+        top, bottom = _impedance(member, parts, unit)[:: -1 if network.parallel else 1]
+        above, below = above * bottom + top * below, below * bottom
+    return (below, above) if network.parallel else (above, below)
+
+
+def _as_gain(value: Decimal) -> Gain:
+    exponent = int(value.adjusted() * math.log2(10))
+    return Gain(float(value / Decimal(2) ** exponent), exponent)
