@@ -1,12 +1,11 @@
 """A filter from a text file of taps, sections, or b and a. docs/export.md lists the layouts."""
 
-import re
 from collections.abc import Sequence
 
 import numpy as np
 
 import polecraft as pc
-from polecraft.cli._coefficients_text import Block, Row, Sheet, parse, role_of
+from polecraft.cli._coefficients_text import Block, Row, Sheet, parse, role_of, term_of
 from polecraft.core._errors import SpecError, warn
 from polecraft.core._validate import Floats
 
@@ -72,7 +71,7 @@ def _contents(sheet: Sheet) -> tuple[Ratios, float]:
         return ratios, gain
     form = {"b": "taps", "any": sheet.form}.get(block.role, block.role)
     rows = _table(block.rows)
-    if form == "taps":
+    if form == "taps" or (form is None and block.wrapped and not {row.size for row in rows} <= {5, 6}):
         return [(np.concatenate(rows), _ONE)], gain
     if form == "ba" and len(rows) == 2:
         return [(rows[0], rows[1])], gain
@@ -99,8 +98,10 @@ def _table(rows: Sequence[Row]) -> list[Floats]:
     counted = [cell for cell in first if cell is not None]
     if len(rows) > 1 and counted == list(range(len(counted))) and (len(counted) == 6 or first[0] is None):
         rows = rows[1:]
-    margin = min(next(n for n, cell in enumerate(row.cells) if cell is not None) for row in rows)
-    table = [_numbers(row, margin) for row in rows]
+    used = sorted({column for row in rows for column, cell in enumerate(row.cells) if cell is not None})
+    if len(rows) == 1:  # here a gap is a lost number, and no empty column
+        used = list(range(used[0], used[-1] + 1))
+    table = [_numbers(Row(row.line, [row.cells[n] for n in used if n < len(row.cells)]), 0) for row in rows]
     if {row.size for row in table} == {7} or ({row.size for row in table} == {2} and len(table) > 2):
         start = table[0][0]
         if (
@@ -114,8 +115,8 @@ def _table(rows: Sequence[Row]) -> list[Floats]:
 
 def _by_header(block: Block) -> Ratios:
     """Columns named b0, b1, ..., a1, ...; or b and a; or taps. Nothing if the names say none of these."""
-    terms = [re.fullmatch(r"([ab])[_\[(]?(\d{1,3})[\])]?", name.strip().lower()) for name in block.header]
-    places = {(term[1], int(term[2])): column for column, term in enumerate(terms) if term}
+    terms = [term_of(name) for name in block.header]
+    places = {term: column for column, term in enumerate(terms) if term}
     roles = [role_of(name) for name in block.header]
     if len(places) < sum(map(bool, terms)) or any(roles.count(role) > 1 for role in ("a", "b", "taps")):
         raise SpecError(f"line {block.line}: a column is named twice")
@@ -137,9 +138,9 @@ def _by_header(block: Block) -> Ratios:
         above = next(roles.index(role) for role in ("b", "taps", "any") if role in roles)
         return [(column(above, "a" not in roles), column(roles.index("a"), False) if "a" in roles else _ONE)]
     size = max(power for _, power in places) + 1
-    if missing := [
-        f"{side}{n}" for side, power in places for n in range(side == "a", power) if (side, n) not in places
-    ]:
+    has_poles = any(side == "a" for side, _ in places)
+    wanted = [(side, power) for side in "ba"[: 1 + has_poles] for power in range(side == "a", size)]
+    if missing := [f"{side}{power}" for side, power in wanted if (side, power) not in places]:
         raise SpecError(f"line {block.line}: the column {missing[0]} is missing")
     sides = {"b": np.zeros((len(rows), size)), "a": np.eye(1, size).repeat(len(rows), axis=0)}
     for (side, power), index in places.items():
@@ -169,6 +170,8 @@ def _by_shape(rows: list[Floats]) -> Ratios:
         return [(row[:3], row[3:]) for row in rows]
     if len(rows) == 1 and sizes != {6}:
         return [(values, _ONE)]
+    if len(rows) > 1 and all(row.size == 6 and row[3] == 1 for row in rows[:-1]):
+        raise SpecError("its last section is not the six numbers b0, b1, b2, 1, a1, a2: the file may be cut short")
     if len(rows) == 2 and rows[1][0] == 1:
         return [(rows[0], rows[1])]
     if mirrored:
@@ -177,7 +180,5 @@ def _by_shape(rows: list[Floats]) -> Ratios:
         return [(values[::2], values[1::2])]
     if sizes == {5}:
         raise SpecError("rows of five leave the signs of a in doubt: add the line b0,b1,b2,a1,a2, with SciPy's signs")
-    if len(rows) > 2 and all(row.size == 6 and row[3] == 1 for row in rows[:-1]):
-        raise SpecError("its last section is not the six numbers b0, b1, b2, 1, a1, a2: the file may be cut short")
     widths = " or ".join(map(str, sorted(sizes)))
     raise SpecError(f"it is not clear what {len(rows)} row{'s' * (len(rows) > 1)} of {widths} numbers are: {_NAME_IT}")

@@ -17,7 +17,7 @@ _NAMES = {
     "sos": "sos sections section biquads matrix",
     "taps": "taps tap h fir coefdata",
     "any": "coef coefs coeff coeffs coefficient coefficients value values",
-    "gain": "g k gain",
+    "gain": "g k gain scale",
     "fs": "fs rate samplerate",
     "roots": "z p zeros poles",
 }
@@ -28,6 +28,10 @@ _DECIMAL_COMMA = re.compile(r"[-+]?\d*,\d+(?:[eE][-+]?\d+)?")
 _LABEL = re.compile(r"""["']?(?<![\w.])([A-Za-z_][\w ()]{0,60}?)(?:\[\w*\]){0,2}["']?\s{0,40}[=:]""")
 _CALL = re.compile(r"\b(?:np\.|numpy\.)?(?:array|asarray)\(|,\s*dtype\s*=\s*[\w.]+")
 _COMMENT = re.compile(r"(?:#|(?<![\d.])%|//|^;(?=\s*[A-Za-z]))(.*)")
+_TERM = re.compile(r"([ab])[_\[(]?(\d{1,3})[\])]?", re.I)
+_COLUMNS = re.compile(r"(?:[ab]\d+[,;\s]+){3,}[ab]\d+", re.I)
+# A number with a slip in it, which must not pass for a title.
+_SLIP = re.compile(r"[-+]?(nan|inf(inity)?|n/?a|null|none)|[-+.\d#].*|.?[.,]\d.*", re.I)
 _RATE = re.compile(r"(?:fs|sampl(?:e|ing)[ _]?(?:rate|frequency))(?: \(hz\))?\s*[=:]\s*(\d[^,;]*)[,;\s]*", re.I)
 
 
@@ -47,6 +51,7 @@ class Block:
     role: str = "any"
     header: list[str] = attrs.Factory(list)
     rows: list[Row] = attrs.Factory(list)
+    wrapped: bool = False  # one list in brackets, whose lines run on
 
 
 @attrs.define
@@ -59,13 +64,19 @@ class Sheet:
 
 def role_of(name: str) -> str | None:
     """What a name stands for: "Numerator", "voice_sos" and "const float b" all have a role."""
-    words = re.findall(r"[a-z]+\d*", re.sub(r"\(.*?\)", "", name.lower()))
+    words = re.findall(r"[a-z/]+\d*", re.sub(r"\(.*?\)", "", name.lower()))
     if words[-2:] == ["scale", "values"]:
         return "gain"
     if words[-2:] == ["sampling", "frequency"]:
         return "fs"
     roles = [_ROLES[word] for word in reversed(words[-2:]) if word in _ROLES]
     return next((role for role in roles if role != "any"), roles[0] if roles else None)
+
+
+def term_of(name: str) -> tuple[str, int] | None:
+    """("b", 2) for "b2"."""
+    match = _TERM.fullmatch(name.strip())
+    return (match[1].lower(), int(match[2])) if match else None
 
 
 def parse(text: str) -> Sheet:
@@ -129,6 +140,8 @@ class _Reader:
             self.set_rate(number, rate[1])
         elif form := re.fullmatch(r"form\s*=\s*(\w+)", note):
             self.sheet.form = form[1]
+        elif not code.strip() and _COLUMNS.fullmatch(note):
+            return note  # as numpy.savetxt writes a header
         elif note == "analog":
             self.sheet.analog = True
         return code if code.strip(' \t,;"') else ""
@@ -143,11 +156,11 @@ class _Reader:
         self.sheet.fs = rate
 
     def read(self, number: int, line: str) -> None:
-        if re.match(r"\s*(import |from \S+ import |sep=.\s*$|-{3,}\s*$|={3,}\s*$)", line):
+        if re.match(r"\s*(```|import |from \S+ import |sep=.\s*$|-{3,}\s*$|={3,}\s*$)", line):
             return
         parts = _LABEL.split(_CALL.sub(lambda match: "(" * match[0].endswith("("), line))
         if len(parts) > 1 and not any(map(role_of, parts[1::2])) and not re.search(r"[\[{]", line):
-            if any(re.fullmatch(r"[ab]_?\d+", name.strip(), re.I) for name in parts[1::2]):
+            if any(term_of(name) for name in parts[1::2]):
                 raise SpecError(f"line {number}: write single coefficients as lists, such as b = 1, 2, 1")
             if self.has_numbers and not re.match(r"\s*(radix|coefficient_width)", line, re.I):
                 raise SpecError(f"line {number}: {parts[1]!r} is no name for coefficients: use b, a, sos or taps")
@@ -174,6 +187,7 @@ class _Reader:
     def read_cells(self, number: int, text: str, labelled: bool = False) -> None:
         bracketed = self.depth or re.search(r"[\[{]\s*(?:[-+.\d\[{]|$)", text)
         if bracketed:
+            self.block.wrapped |= bool(re.search(r"[\df.],\s*$|\.\.\.\s*$", text))
             self.depth += len(re.findall(r"[\[{]", text)) - len(re.findall(r"[\]}]", text))
             pieces = [re.sub(r"[\[{()']|\.\.\.\s*$", " ", piece).strip(" \t,") for piece in re.split(r"[\]};]", text)]
         else:
@@ -197,7 +211,7 @@ class _Reader:
         result: list[str] = []
         for cell in cells:
             words = cell.strip().strip("'\"").split()
-            spaced = len(words) > 1 and (not marks or self.number(words[0]) is not None)
+            spaced = len(words) > 1 and (not marks or all(self.number(word) is not None for word in words))
             result += [word.strip("'\"") for word in words] if spaced else [" ".join(words)]
         while result and not result[-1]:
             result.pop()
@@ -208,6 +222,15 @@ class _Reader:
         return float(plain.rstrip("f").lower().replace("d", "e")) if _NUMBER.fullmatch(plain) else None
 
     def add(self, number: int, cells: list[str], strict: bool) -> None:
+        header = self.block.header
+        if any(role_of(name) or term_of(name) for name in header) and len(cells) <= len(header):
+            # Text in a column that is not one of coefficients is a remark.
+            cells = [
+                cell if role_of(name) or term_of(name) or self.number(cell) is not None else ""
+                for name, cell in zip(header, cells, strict=False)
+            ]
+            if not any(cells):
+                raise SpecError(f"line {number}: it holds no coefficient: start it with # if it is a remark")
         filled = [cell for cell in cells if cell]
         words = [cell for cell in filled if self.number(cell) is None]
         if words and not strict:
@@ -229,16 +252,15 @@ class _Reader:
 
     def is_heading(self, filled: list[str], words: list[str]) -> bool:
         """A title or a line of names, and not a row with a slip in it."""
-        slip = re.compile(
-            r"[-+]?(nan|inf(inity)?|n/?a|null|none)|#.*|.?[\d.,]*[\d.][\d.,]*.{0,2}[\d.,]{2,}.*|[-+.\d].*", re.I
-        )
-        if filled[0] != words[0] or slip.fullmatch(filled[0]) or 2 * len(words) < len(filled):
+        if filled[0] != words[0] or _SLIP.fullmatch(filled[0]) or 2 * len(words) < len(filled):
+            return False
+        if len(filled) <= 2 and re.search(r"\d[.,]\d{3,}$", filled[-1]):
             return False
         names = words == filled and (role_of(" ".join(filled)) or all(re.fullmatch(r"[ab]\d+", word) for word in words))
         return not self.has_numbers or bool(names)
 
     def heading(self, number: int, cells: list[str], filled: list[str]) -> None:
-        roles = [role_of(cell) or re.fullmatch(r"[ab][_\[(]?\d+[\])]?", cell, re.I) for cell in filled]
+        roles = [role_of(cell) or term_of(cell) for cell in filled]
         if len(filled) == 1 or sum(map(bool, roles)) > 1 or len(filled) == 2:
             self.start(number, "any").header = cells
         if len(filled) == 1 or (len(filled) == 2 and all(roles) and "any" in roles):

@@ -14,7 +14,7 @@ from polecraft.realizations.digital._ratios import grid
 _SLACK_DB = 0.01
 _SLACK_OF_RIPPLE = 0.02
 # Of the peak gain: a quarter of a decibel in the passband, or a null that fills up to -30 dB.
-_DEVIATION = 0.03
+DEVIATION = 0.03
 
 
 def deviation(rounded: Filter, ideal: Filter) -> tuple[float, float]:
@@ -49,10 +49,10 @@ def complaint(rounded: Filter, ideal: Filter) -> str | None:
         )
         if not lenient.ok:
             return str(found)
-        if abs(change := found.peak_db - before.peak_db) > 20 * math.log10(1 + _DEVIATION) + spec.ripple_db / 2:
+        if abs(change := found.peak_db - before.peak_db) > 20 * math.log10(1 + DEVIATION) + spec.ripple_db / 2:
             return f"has its passband gain changed by {change:+.3g} dB"
         return None
     error, frequency = deviation(rounded, ideal)
-    if error > _DEVIATION:
+    if error > DEVIATION:
         return f"departs from the design by {100 * error:.3g}% of its peak gain at {frequency:.6g} Hz"
     return None

@@ -13,6 +13,7 @@ from polecraft.core._hookspecs import hookimpl
 from polecraft.core._iir import DigitalFilter
 from polecraft.core._validate import Floats
 from polecraft.realizations.digital import _ratios, _words
+from polecraft.realizations.digital._fidelity import DEVIATION, deviation
 from polecraft.realizations.digital._format import Format, format_of
 from polecraft.realizations.digital._quantized import FixedPointFilter, judged, rounded
 from polecraft.realizations.digital._ratios import Ratio
@@ -30,11 +31,13 @@ def _not_negative(_instance: object, field: "attrs.Attribute[float]", value: obj
 class DeepestNull(Format):
     """Fixed point, with the design nudged so that the rounded null is deepest at one frequency.
 
-    It is never shallower than `FixedPoint` gives, and keeps a spec that that meets. The other fields are the same.
+    It is never shallower than `FixedPoint` gives, and meets the spec if that does. It has the same fields too.
 
     Attributes:
         frequency: Where the null is wanted, in hertz. By default, the design's only null.
-        max_shift: How far the design may move, in hertz; by default 3% of the notch's width. Taps do not move.
+        max_shift: How far the design may move, in hertz; by default up to 3% of the notch's width, and no
+            further than keeps the response as close to the design as plain rounding does, or within 3%.
+            Taps do not move.
         max_gain_db: How far its gain may fall. Another gain rounds to other zeros.
     """
 
@@ -57,9 +60,14 @@ class DeepestNull(Format):
             return math.prod(max(abs(complex(_ratios.ratio_at(each, null.cycles))), 1e-15) for each in trial._floats)
 
         keeps_spec = bool(filt.spec and check(plain.to_filter()))
+        bound = max(DEVIATION, deviation(plain.to_filter(), filt)[0]) if self.max_shift is None else math.inf
         for trial in sorted(trials, key=leak):
-            alive = all(any(section.b) for section in trial.sections)
-            if alive and trial.is_stable and (not keeps_spec or check(trial.to_filter())):
+            if (
+                all(any(section.b) for section in trial.sections)
+                and trial.is_stable
+                and (not keeps_spec or check(trial.to_filter()))
+                and deviation(trial.to_filter(), filt)[0] <= bound
+            ):
                 return judged(trial)
         return judged(plain)
 

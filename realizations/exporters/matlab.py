@@ -48,9 +48,8 @@ class MatlabSnippet:
         form, arrays = arrays_of(subject, self.form, "zpk")
         prefix = f"{self.name}_" if self.name else ""
         use = (_USES if filt.fs else _ANALOG)[form].format(prefix)
-        lines = [f"% {line}" for line in description(filt, self.comment, f"Use: {use}")]
-        if filt.fs:
-            lines.append(f"{prefix}fs = {filt.fs!r};")
+        lines = [f"% {line}" for line in description(filt, self.comment, f"form = {form}", f"Use: {use}")]
+        lines.append(f"{prefix}fs = {filt.fs!r};" if filt.fs else "% analog")
         lines += [f"{prefix}{_NAMES.get(name, name)} = {_literal(array)};" for name, array in arrays.items()]
         return "\n".join(lines) + "\n"
 

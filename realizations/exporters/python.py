@@ -46,7 +46,7 @@ class PythonSnippet:
         form, arrays = arrays_of(subject, self.form, "zpk")
         prefix = f"{self.name}_" if self.name else ""
         use = (_DIGITAL if filt.fs else _ANALOG)[form].format(prefix)
-        lines = [f"# {line}" for line in description(filt, self.comment, f"Use: {use}")]
+        lines = [f"# {line}" for line in description(filt, self.comment, f"form = {form}", f"Use: {use}")]
         lines += ["import numpy as np", "", f"{prefix}fs = {filt.fs!r}"]
         lines += [f"{prefix}{name} = {_literal(array)}" for name, array in arrays.items()]
         return "\n".join(lines) + "\n"

@@ -1,0 +1,77 @@
+"""A filter as effects of SoX and as a filter graph of FFmpeg."""
+
+from __future__ import annotations
+
+import reprlib
+import warnings
+from typing import Any
+
+import attrs
+
+import polecraft as pc
+
+_FLAG = attrs.validators.in_((True, False))
+
+
+def _parts(subject: Any, program: str) -> tuple[float, list[float], list[list[float]]]:
+    """The sample rate, and either the taps or the sections."""
+    filt = subject.to_filter() if hasattr(subject, "to_filter") else subject
+    if not isinstance(filt, pc.Filter):
+        raise pc.SpecError(f"{program} needs a filter, got {reprlib.repr(subject)}")
+    if filt.fs is None:
+        raise pc.SpecError(f"{program} needs a digital filter, and this one is analog: design it with fs")
+    if not filt.is_stable:
+        warnings.warn("the exported filter is unstable", pc.PolecraftWarning, stacklevel=4)
+    if isinstance(filt, pc.FirFilter):
+        return filt.fs, filt.taps.tolist(), []
+    return filt.fs, [], filt.sos.tolist()
+
+
+def _join(values: list[float]) -> str:
+    return " ".join(map(repr, values))
+
+
+@attrs.frozen
+class SoxEffects:
+    """One line of SoX effects, for the command line or for --effects-file.
+
+    Attributes:
+        resample: Start by converting to the filter's sample rate.
+    """
+
+    resample: bool = attrs.field(default=True, validator=_FLAG)
+
+    def export(self, subject: Any) -> str:
+        fs, taps, sections = _parts(subject, "SoX")
+        effects = [f"rate -v {fs:.17g}"] * self.resample + [f"biquad {_join(row)}" for row in sections]
+        if len(taps) == 1:
+            effects.append(f"biquad {taps[0]!r} 0 0 1 0 0")  # fir would take one number for a file name
+        elif taps:
+            # SoX takes the middle tap as time zero.
+            effects.append("fir " + "0 " * (len(taps) - 1) + _join(taps))
+        return " ".join(effects) + "\n"
+
+
+@attrs.frozen
+class FFmpegGraph:
+    """An FFmpeg filter graph, for -af. It computes in float64.
+
+    Attributes:
+        resample: Start by converting to the filter's sample rate.
+    """
+
+    resample: bool = attrs.field(default=True, validator=_FLAG)
+
+    def export(self, subject: Any) -> str:
+        fs, taps, sections = _parts(subject, "FFmpeg")
+        if self.resample and not fs.is_integer():
+            raise pc.SpecError(
+                f"FFmpeg has only whole sample rates, and fs={fs!r}: design for one, or set resample=False"
+            )
+        steps = [f"aresample={fs:.0f}"] * self.resample
+        for row in sections:
+            terms = zip(("b0", "b1", "b2", "a0", "a1", "a2"), row, strict=True)
+            steps.append("biquad=" + "".join(f"{name}={value!r}:" for name, value in terms) + "precision=f64")
+        if taps:
+            steps.append(f"aiir=zeros={_join(taps)}:poles=1:gains=1:format=tf:process=d:normalize=0:precision=dbl")
+        return ",".join(steps) + "\n"
