@@ -15,7 +15,7 @@ from polecraft.core._gain import Gain
 from polecraft.core._iir import AnalogFilter, DigitalFilter, RootFilter
 from polecraft.core._recipe import Fields, RecipeStep
 from polecraft.core._spec import Spec
-from polecraft.core._validate import require_finite, require_integer
+from polecraft.core._validate import as_int, require_finite, require_integer
 
 FORMAT = "polecraft-filter"
 VERSION = 1
@@ -48,7 +48,7 @@ def load(path: PathLike) -> Filter:
         raise SpecError(f"{path} is damaged, or is no filter file: {why}") from None
     if not isinstance(data, dict) or data.get("format") != FORMAT:
         raise SpecError(f'{path} is no filter file: it lacks "format": "{FORMAT}"')
-    if type(version := data.get("version")) is int and version > VERSION:
+    if type(version := as_int(data.get("version"))) is int and version > VERSION:
         raise SpecError(f"{path} has format version {version}, newer than {VERSION}: upgrade polecraft to read it")
     try:
         require_integer("version", version)
@@ -109,7 +109,7 @@ def _from_data(data: dict[str, Any]) -> Filter:
         filt = FirFilter([require_finite("each tap", tap) for tap in _entry(data, "taps", list)], fs)
     elif kind in ("analog", "digital"):
         parts = _entry(data, "gain", dict)
-        if abs(exponent := _entry(parts, "exponent", int)) > 1 << 24:
+        if type(exponent := as_int(_entry(parts, "exponent"))) is not int or abs(exponent) > 1 << 24:
             raise SpecError(f"the gain's exponent cannot be {reprlib.repr(exponent)}")
         cls = AnalogFilter if kind == "analog" else DigitalFilter
         filt = cls._make(_roots(data, "zeros"), _roots(data, "poles"), Gain(_entry(parts, "mantissa"), exponent), fs)
