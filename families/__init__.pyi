@@ -1,5 +1,14 @@
+from ._characteristic import CharacteristicFamily as CharacteristicFamily
+from ._characteristic import from_characteristic as from_characteristic
+from ._magnitude import from_magnitude_squared as from_magnitude_squared
 from .bessel import Bessel as Bessel
 from .butterworth import Butterworth as Butterworth
 from .chebyshev1 import Chebyshev1 as Chebyshev1
 from .chebyshev2 import Chebyshev2 as Chebyshev2
 from .elliptic import Elliptic as Elliptic
+from .gaussian import Gaussian as Gaussian
+from .halpern import Halpern as Halpern
+from .legendre import Legendre as Legendre
+from .papoulis import Papoulis as Papoulis
+from .transitional import Transitional as Transitional
+from .ultraspherical import Ultraspherical as Ultraspherical

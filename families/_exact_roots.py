@@ -1,0 +1,119 @@
+"""The roots of a polynomial with integer coefficients, each to full precision and with its multiplicity.
+
+Coefficients are in falling powers. Only the roots are floats: the polynomial is evaluated at them exactly.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from polecraft.core._errors import DesignError
+from polecraft.core._validate import Complexes, Floats
+from polecraft.families._aberth import aberth, mirrored
+
+Integers = list[int]
+
+
+def exact_roots(polynomial: Integers) -> list[complex]:
+    """Every root, as often as it is repeated. The first and last coefficients must not be 0."""
+    roots: list[complex] = []
+    # Dividing by gcd(p, p') leaves each root once; the gcd has the repeated ones, once less.
+    layers = []
+    while len(polynomial) > 1:
+        common = _gcd(polynomial, _derivative(polynomial))
+        layers.append(_quotient(polynomial, common))
+        polynomial = common
+    for times, (layer, deeper) in enumerate(zip(layers, [*layers[1:], [1]], strict=False), 1):
+        if len(factor := _quotient(layer, deeper)) > 1:
+            roots += _simple_roots(factor) * times
+    return roots
+
+
+def envelope(logs: Sequence[float]) -> Floats:
+    """The least concave curve above the logs of the coefficients (Newton's polygon); -inf outside those not 0."""
+    hull: list[tuple[int, float]] = []
+    for x, y in enumerate(logs):
+        if y > -math.inf:
+            while len(hull) > 1:
+                (x0, y0), (x1, y1) = hull[-2:]
+                if (y1 - y0) * (x - x0) > (y - y0) * (x1 - x0):
+                    break
+                hull.pop()
+            hull.append((x, y))
+    if not hull:
+        return np.full(len(logs), -np.inf)
+    return np.interp(np.arange(len(logs)), [x for x, _ in hull], [y for _, y in hull], -np.inf, -np.inf)
+
+
+def value_at(polynomial: Integers, point: complex) -> tuple[int, int, int]:
+    """The real and imaginary parts of p(point), times 2 to the power of the last result."""
+    size = max(abs(point.real), abs(point.imag))
+    shift = max(0, 60 - math.frexp(size)[1])
+    x, y = int(math.ldexp(point.real, shift)), int(math.ldexp(point.imag, shift))
+    # Division by the real quadratic with this root takes half the products of Horner's rule.
+    twice, norm = 2 * x, x * x + y * y
+    last = before = 0
+    for index, coefficient in enumerate(polynomial):
+        last, before = (coefficient << shift * index) + twice * last - norm * before, last
+    return last - x * before, y * before, shift * (len(polynomial) - 1)
+
+
+def _simple_roots(polynomial: Integers) -> list[complex]:
+    derivative, degree = _derivative(polynomial), len(polynomial) - 1
+
+    def ratio(point: complex) -> complex:
+        try:
+            (a, b, above), (c, d, below) = value_at(polynomial, point), value_at(derivative, point)
+            cut = max(0, max(abs(c), abs(d)).bit_length() - 200)
+            c, d = c >> cut, d >> cut
+            norm = (c * c + d * d) << (above - below + cut)
+            return complex((a * c + b * d) / norm, (b * c - a * d) / norm)
+        except (ArithmeticError, ValueError):
+            return complex(math.nan)
+
+    def newton_step(points: Complexes) -> Complexes:
+        return np.array([ratio(point) for point in points.tolist()])
+
+    # The slopes of Newton's polygon are the sizes of the roots (Bini, Numerical Computation of Polynomial Zeros).
+    log_sizes = np.diff(envelope([math.log(abs(term)) if term else -math.inf for term in polynomial]))
+    if np.abs(log_sizes).max() > 300:
+        raise DesignError("a root lies outside 1e-65 to 1e65 rad/s: write the function in a scaled frequency")
+    golden_angle = math.pi * (3 - math.sqrt(5))
+    roots, settled = aberth(newton_step, np.exp(log_sizes + 1j * (0.4 + golden_angle * np.arange(degree))), 1000)
+    if not settled or len(found := mirrored(roots)) != degree:
+        raise DesignError("float64 cannot tell the roots of this function apart: give repeated roots exactly")
+    return found
+
+
+def _derivative(polynomial: Integers) -> Integers:
+    return [term * power for term, power in zip(polynomial, range(len(polynomial) - 1, 0, -1), strict=False)]
+
+
+def _quotient(dividend: Integers, divisor: Integers) -> Integers:
+    """The exact quotient; empty if there is a remainder."""
+    rest, result = list(dividend), []
+    for start in range(len(dividend) - len(divisor) + 1):
+        term, left = divmod(rest[start], divisor[0])
+        if left:
+            return []
+        result.append(term)
+        for offset, factor in enumerate(divisor):
+            rest[start + offset] -= term * factor
+    return [] if any(rest) else result
+
+
+def _gcd(first: Integers, second: Integers) -> Integers:
+    """Read off the digits of the gcd of two values (Char, Geddes and Gonnet, GCDHEU). Euclid's would swell."""
+    bits = max(abs(term) for term in first + second).bit_length() + 8
+    while True:
+        value = math.gcd(*(sum(term << bits * k for k, term in enumerate(p[::-1])) for p in (first, second)))
+        digits, half = [], 1 << bits - 1
+        while value:
+            digits.append((value + half & 2 * half - 1) - half)
+            value = value - digits[-1] >> bits
+        content = math.gcd(*digits)
+        candidate = [digit // content for digit in digits[::-1]]
+        if _quotient(first, candidate) and _quotient(second, candidate):
+            return candidate
+        bits += bits // 2

@@ -1,0 +1,45 @@
+"""Ultraspherical (Gegenbauer) filters (Paarmann, Design and Analysis of Analog Filters, section 8.4)."""
+
+from typing import Any, ClassVar
+
+import attrs
+
+from polecraft.core._errors import SpecError
+from polecraft.core._family import require_order
+from polecraft.core._hookspecs import hookimpl
+from polecraft.core._validate import as_float, finite
+from polecraft.families._characteristic import CharacteristicFamily
+from polecraft.families._gegenbauer import gegenbauer, gegenbauer_zeros
+
+
+@attrs.frozen
+class Ultraspherical(CharacteristicFamily):
+    """Any blend of Chebyshev I's steepness and Butterworth's flatness, by one number.
+
+    |H|² = 1/(1 + ε²F_N(ω)²), where F_N is the Jacobi polynomial P_N^(α,α), scaled to 1 at the edge.
+
+    Attributes:
+        alpha: Above -1. -0.5 is Chebyshev I, 0 is Legendre, and a large value tends to Butterworth. Below -0.5 the
+            passband dips deeper than `ripple_db`, which a design from a spec allows for.
+        ripple_db: The loss at the edge; half power by default.
+    """
+
+    aliases: ClassVar = ("gegenbauer",)
+    max_order: ClassVar = 200
+
+    alpha: float = attrs.field(default=1.0, converter=as_float, validator=finite)
+
+    def __attrs_post_init__(self) -> None:
+        if self.alpha <= -1:
+            raise SpecError(f"alpha must be above -1, got {self.alpha:g}")
+
+    def characteristic(self, order: int, omega: Any) -> Any:
+        return gegenbauer(order, self.alpha, omega)
+
+    def reflection_zeros(self, order: int) -> list[complex]:
+        return gegenbauer_zeros(require_order(self, order), self.alpha)
+
+
+@hookimpl
+def polecraft_families() -> dict[str, type]:
+    return {"ultraspherical": Ultraspherical}
