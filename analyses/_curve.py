@@ -26,12 +26,12 @@ def array_key(values: Any) -> Any:
     return values.tobytes() if isinstance(values, np.ndarray) else values
 
 
-def _grid(values: ArrayLike | None, field: Any) -> Floats | None:
-    return None if values is None else _frozen(require_vector(field.name, values))
+def as_freqs(values: ArrayLike | None) -> Floats | None:
+    return None if values is None else _frozen(require_vector("freqs", values))
 
 
-# For an optional field of frequencies or times.
-as_grid: Any = attrs.Converter(_grid, takes_field=True)
+def as_times(values: ArrayLike | None) -> Floats | None:
+    return None if values is None else _frozen(require_vector("times", values))
 
 
 @attrs.frozen(repr=False)

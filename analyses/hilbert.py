@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from polecraft.analyses._axis import knots, require_stable, rooted, subdivided
-from polecraft.analyses._curve import Curve, array_key, as_grid
+from polecraft.analyses._curve import Curve, array_key, as_freqs
 from polecraft.analyses._hilbert import imaginary_from_real, real_from_imaginary
 from polecraft.core._filter import Filter
 from polecraft.core._fir import FirFilter
@@ -27,7 +27,7 @@ class Hilbert:
     """
 
     given: Literal["real", "imaginary"] = attrs.field(default="real", validator=one_of("real", "imaginary"))
-    freqs: Floats | None = attrs.field(default=None, converter=as_grid, eq=array_key)
+    freqs: Floats | None = attrs.field(default=None, converter=as_freqs, eq=array_key)
 
     def __call__(self, filt: Filter) -> Curve:
         require_stable(filt, "Hilbert relations")

@@ -2,7 +2,7 @@
 
 import attrs
 
-from polecraft.analyses._curve import Curve, array_key, as_grid
+from polecraft.analyses._curve import Curve, array_key, as_times
 from polecraft.analyses._transient import sampled, transient_of
 from polecraft.core._filter import Filter
 from polecraft.core._hookspecs import hookimpl
@@ -33,7 +33,7 @@ class Impulse:
         times: In seconds; whole samples for a digital filter. By default, until the response has died away.
     """
 
-    times: Floats | None = attrs.field(default=None, converter=as_grid, eq=array_key)
+    times: Floats | None = attrs.field(default=None, converter=as_times, eq=array_key)
 
     def __call__(self, filt: Filter) -> ImpulseCurve:
         times, values = sampled(filt, self.times, step=False)

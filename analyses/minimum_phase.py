@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 
 from polecraft.analyses._axis import continuous_phase, default_freqs, require_signal, response_of, rooted, top_of
-from polecraft.analyses._curve import Curve, array_key, as_grid
+from polecraft.analyses._curve import Curve, array_key, as_freqs
 from polecraft.analyses._hilbert import phase_from_magnitude
 from polecraft.analyses._root_response import RootResponse
 from polecraft.core._errors import SpecError
@@ -24,7 +24,7 @@ class MinimumPhase:
         freqs: In hertz, from 0 to fs/2. By default, a grid that shows the filter's features.
     """
 
-    freqs: Floats | None = attrs.field(default=None, converter=as_grid, eq=array_key)
+    freqs: Floats | None = attrs.field(default=None, converter=as_freqs, eq=array_key)
 
     def __call__(self, filt: Filter) -> Curve:
         require_signal(filt, "phase")

@@ -112,7 +112,7 @@ def _level_of(magnitude: Callable[[Any], Any]) -> Level:
                 values = np.array([one(frequency) for frequency in freqs.tolist()])
             if values.dtype.kind not in "biufc":
                 raise SpecError(f"magnitude must return numbers, got {reprlib.repr(values.flat[0])}")
-            return np.log(np.abs(values).astype(float))
+            return np.asarray(np.log(np.abs(values).astype(float)))
 
     return nepers
 

@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 
 from polecraft.analyses._axis import default_freqs, phase_delay
-from polecraft.analyses._curve import Curve, array_key, as_grid
+from polecraft.analyses._curve import Curve, array_key, as_freqs
 from polecraft.core._filter import Filter
 from polecraft.core._hookspecs import hookimpl
 from polecraft.core._validate import Floats
@@ -20,7 +20,7 @@ class PhaseDelay:
         freqs: In hertz. By default, a grid that shows the filter's features.
     """
 
-    freqs: Floats | None = attrs.field(default=None, converter=as_grid, eq=array_key)
+    freqs: Floats | None = attrs.field(default=None, converter=as_freqs, eq=array_key)
 
     def __call__(self, filt: Filter) -> Curve:
         freqs = default_freqs(filt) if self.freqs is None else self.freqs

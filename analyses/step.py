@@ -2,7 +2,7 @@
 
 import attrs
 
-from polecraft.analyses._curve import Curve, array_key, as_grid
+from polecraft.analyses._curve import Curve, array_key, as_times
 from polecraft.analyses._transient import sampled
 from polecraft.core._filter import Filter
 from polecraft.core._hookspecs import hookimpl
@@ -17,7 +17,7 @@ class StepResponse:
         times: In seconds; whole samples for a digital filter. By default, until the response has settled.
     """
 
-    times: Floats | None = attrs.field(default=None, converter=as_grid, eq=array_key)
+    times: Floats | None = attrs.field(default=None, converter=as_times, eq=array_key)
 
     def __call__(self, filt: Filter) -> Curve:
         return Curve(*sampled(filt, self.times, step=True), "s", "", "time", "step response")

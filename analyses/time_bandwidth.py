@@ -95,7 +95,7 @@ def _samples(filt: Filter) -> Iterator[tuple[Floats, Floats]]:
     yield np.zeros(1), transient.impulse(np.zeros(1))
     largest = 0.0
     for start, _, values, bound in transient.scan(transient.kick, every_tick=True):
-        yield start + 1 + np.arange(values.size), values
+        yield np.arange(start + 1, start + 1 + values.size, dtype=float), values
         largest = max(largest, np.abs(values).max())
         if bound <= 1e-13 * largest:
             return

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from polecraft.analyses._axis import rooted
 from polecraft.analyses._cascade import Cascade
-from polecraft.analyses._curve import Curve, array_key, as_grid
+from polecraft.analyses._curve import Curve, array_key, as_times
 from polecraft.analyses._transient import require_bounded, sample_numbers
 from polecraft.core._errors import SpecError
 from polecraft.core._filter import Filter
@@ -42,7 +42,7 @@ class TimeResponse:
     aliases: ClassVar = ("response",)
 
     input: Floats | Callable[[Floats], ArrayLike] = attrs.field(converter=_as_input, eq=array_key)
-    times: Floats | None = attrs.field(default=None, converter=as_grid, eq=array_key)
+    times: Floats | None = attrs.field(default=None, converter=as_times, eq=array_key)
 
     def __call__(self, filt: Filter) -> Curve:
         times = self.times

@@ -1,0 +1,155 @@
+"""What all plots share: their subjects, their axes, units and legends."""
+
+from __future__ import annotations
+
+import math
+import reprlib
+import textwrap
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from polecraft.analyses._curve import heading
+from polecraft.analyses._record import PREFIXED_UNITS, prefix_for, show
+from polecraft.core._atomic import PathLike, as_path, replacing
+from polecraft.core._errors import SpecError, require
+from polecraft.core._filter import Filter
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+SIZE = (8.0, 4.5)
+FORMATS = ("png", "svg", "pdf", "jpg", "jpeg", "eps", "ps", "tif", "tiff", "webp")
+
+
+class Entry(NamedTuple):
+    subject: Any
+    label: str
+
+
+def gather(given: Sequence[Any], ax: Any, labels: Any) -> tuple[list[Entry], Any]:
+    """The subjects of a plot with their labels, from single ones, lists and mappings. The axes may come last."""
+    if given and ax is None and (given[-1] is None or hasattr(given[-1], "add_patch")):
+        given, ax = given[:-1], given[-1]
+    if ax is not None and not hasattr(ax, "add_patch"):
+        raise SpecError(f"ax must be one matplotlib Axes, got {reprlib.repr(ax)}")
+    entries: list[Entry] = []
+    for item in given:
+        item = getattr(item, "filters", item)  # a comparison
+        if isinstance(item, Mapping):
+            entries += [Entry(subject, str(label)) for label, subject in item.items()]
+        else:
+            entries += [Entry(subject, "") for subject in (item if isinstance(item, list | tuple) else [item])]
+    if not entries:
+        raise SpecError("there is nothing to plot: give at least one filter")
+    if labels is not None:
+        names = [labels] if isinstance(labels, str) else list(labels)
+        if len(names) != len(entries):
+            raise SpecError(f"labels has {len(names)} names for {len(entries)} curves: give one for each")
+        return [Entry(entry.subject, str(name)) for entry, name in zip(entries, names, strict=True)], ax
+    if len(entries) > 1:
+        entries = [Entry(subject, label or _describe(subject, n)) for n, (subject, label) in enumerate(entries, 1)]
+    return entries, ax
+
+
+def _describe(subject: Any, number: int) -> str:
+    if not isinstance(subject, Filter):
+        return f"{getattr(subject, 'y_name', type(subject).__name__)} {number}"
+    designed = subject.recipe and subject.recipe[0].action not in ("transform", "discretizer")
+    return f"{subject.recipe[0].name if designed else f'filter {number}'}, order {subject.order}"
+
+
+def axes(ax: Any, size: tuple[float, float] = SIZE) -> Axes:
+    """The given axes, or those of a new pyplot figure."""
+    if ax is None:
+        ax = require("matplotlib.pyplot", "plot").subplots(figsize=size, layout="constrained")[1]
+    result: Axes = ax
+    result.grid(True, color="0.88", linewidth=0.6)
+    result.set_axisbelow(True)
+    return result
+
+
+def figure(size: tuple[float, float] = SIZE) -> Figure:
+    """A figure that needs no display, and that pyplot does not keep."""
+    result: Figure = require("matplotlib.figure", "plot").Figure(figsize=size, layout="constrained")
+    return result
+
+
+def image_format(path: PathLike) -> str:
+    suffix = as_path(path).suffix.lower().lstrip(".")
+    if suffix not in FORMATS:
+        raise SpecError(f"cannot tell the kind of picture from the name {str(path)!r}: end it in .png, .svg or .pdf")
+    return suffix
+
+
+def save(picture: Figure, path: PathLike) -> None:
+    kind = image_format(path)
+    with replacing(path) as temporary:
+        picture.savefig(temporary, format=kind, dpi=130)
+
+
+def style(ax: Axes, label: str) -> dict[str, Any]:
+    """For the next line. Past ten, the colours come round again, so the dashes change."""
+    count = sum(line.get_gid() == "curve" for line in ax.lines)
+    dashes = ("-", "--", ":", "-.")[count // 10 % 4]
+    named = {"label": label} if label else {}
+    return {"color": f"C{count % 10}", "linestyle": dashes, "linewidth": 1.3, "gid": "curve", **named}
+
+
+def label_axis(ax: Axes, which: str, name: str, unit: str) -> None:
+    """The data stay in hertz and seconds, so plots can be added to; only the ticks take SI prefixes."""
+    axis = ax.xaxis if which == "x" else ax.yaxis
+    axis.set_label_text(heading(name[:1].upper() + name[1:], unit), parse_math=False)
+    if unit not in PREFIXED_UNITS and unit != "rad/s" and unit != "1/s":
+        if axis.get_scale() == "linear":
+            ax.ticklabel_format(axis=which, useOffset=False)  # type: ignore[arg-type]
+        return
+    from matplotlib import ticker
+
+    def tick(value: float, _position: int) -> str:
+        low, high = axis.get_view_interval()
+        size = abs(value) if axis.get_scale() == "log" else max(abs(low), abs(high))
+        scale, prefix = prefix_for(size)
+        if abs(value) <= 1e-12 * size:
+            return "0"
+        return f"{value / scale:.12g} {prefix}".strip().replace("-", "−")
+
+    axis.set_major_formatter(ticker.FuncFormatter(tick))
+    low, high = sorted(axis.get_view_interval())
+    if axis.get_scale() == "log":
+        if high < 300 * low:
+            axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+        axis.set_minor_formatter(ticker.NullFormatter())
+        ax.grid(True, which="minor", color="0.95", linewidth=0.5)
+    elif which == "x" and high - low < 0.01 * high:  # long labels need room
+        axis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5, 10]))
+
+
+def legend(ax: Axes, beside: bool = False, where: Any = "best") -> None:
+    """Names stay text: no mathematics between dollar signs, and a leading underscore hides nothing."""
+    lines = [line for line in ax.lines if line.get_gid() == "curve" and not str(line.get_label()).startswith("_child")]
+    if not lines:
+        return
+    labels = [
+        textwrap.fill("".join(c if c.isprintable() else " " for c in str(line.get_label())), 36, max_lines=3)
+        for line in lines
+    ]
+    place: dict[str, Any] = (
+        {"loc": "upper left", "bbox_to_anchor": (1.01, 1)} if beside or len(lines) > 4 else {"loc": where}
+    )
+    box = ax.legend(lines, [" "] * len(lines), fontsize="small", ncols=math.ceil(len(lines) / 22), **place)
+    for text, label in zip(box.get_texts(), labels, strict=True):
+        text.set(text=label, parse_math=False, usetex=False)
+
+
+def padded(values: Any, least: float = 0.0) -> tuple[float, float]:
+    """Limits round some values, at least so far apart."""
+    low, high = float(np.min(values)), float(np.max(values))
+    margin = max(0.06 * (high - low), (least - (high - low)) / 2) or 1.0
+    return low - margin, high + margin
+
+
+def describe_weight(weight: float) -> str:
+    return f"plus an impulse of weight {show(weight, digits=4)} at t = 0"

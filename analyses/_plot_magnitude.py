@@ -1,0 +1,223 @@
+"""Draw the magnitude, with the mask of a spec and a close-up of the passband."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from polecraft.analyses._axis import response_of
+from polecraft.analyses._bands import bands_of, passbands_of
+from polecraft.analyses._canvas import Entry, axes, label_axis, legend, padded, style
+from polecraft.analyses._view import View, shared_spec, view_of
+from polecraft.core._check import check
+from polecraft.core._errors import DesignError, SpecError
+from polecraft.core._filter import Filter, as_filter
+from polecraft.core._spec import Interval, Spec, require_spec
+from polecraft.core._validate import Floats, require_vector
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_FAR_DB = 2000.0
+
+
+def spec_of(subject: Any) -> Spec | None:
+    return getattr(subject, "spec", None) or as_filter(subject).spec
+
+
+def gain_db(subject: Any, freqs: Floats) -> Floats:
+    """A realization's own response if it has one, with nulls far below any plot."""
+    if isinstance(subject, Filter) or not hasattr(subject, "response"):
+        levels = response_of(as_filter(subject)).db(freqs)
+    else:
+        levels = 20 * np.log10(np.abs(subject.response(freqs)) + 1e-300)
+    return np.clip(levels, -_FAR_DB, _FAR_DB)
+
+
+class _Scene:
+    """The subjects, their transfer functions, and the spec with the gain that its mask hangs from."""
+
+    def __init__(self, entries: list[Entry], spec: Spec | None) -> None:
+        self.subjects = [entry.subject for entry in entries]
+        self.filters = [as_filter(subject) for subject in self.subjects]
+        self.spec = shared_spec([spec_of(subject) for subject in self.subjects]) if spec is None else require_spec(spec)
+        self.reference = 0.0
+        if self.spec is not None:
+            pairs = zip(self.subjects, self.filters, strict=True)
+            peaks = [check(subject, self.spec).peak_db for subject, filt in pairs if filt.fs == self.spec.fs]
+            self.reference = next((peak for peak in peaks if abs(peak) < _FAR_DB), 0.0)
+
+    def passbands(self, view: View) -> list[Interval]:
+        try:
+            bands = list(self.spec.passbands) if self.spec else [b for filt in self.filters for b in passbands_of(filt)]
+        except DesignError:
+            bands = []
+        shown = [(max(low, view.low), min(high, view.high)) for low, high in bands]
+        return [(low, high) for low, high in shown if low < high] or [(view.low, view.high)]
+
+    def mask(self, ax: Axes, view: View) -> None:
+        """Shade what the spec forbids."""
+        if (spec := self.spec) is None:
+            return
+        top, far = self.reference, 2 * _FAR_DB
+        regions = [(band, -far, top - spec.ripple_db) for band in spec.passbands]
+        regions += [(band, top - spec.attenuation_db, far) for band in spec.stopbands]
+        regions += [(band, top, far) for band in (*spec.passbands, *spec.transitions)]
+        for (low, high), bottom, ceiling in regions:
+            ends = [max(low, view.low / 1e3), min(high, view.high * 1e3)]
+            ax.fill_between(ends, bottom, ceiling, color="#c44e52", alpha=0.11, linewidth=0, gid="mask")
+
+
+def magnitude(entries: list[Entry], ax: Any, spec: Spec | None, freqs: Any, close_up: bool) -> Axes:
+    scene = _Scene(entries, spec)
+    given = None if freqs is None else require_vector("freqs", freqs)
+    view = view_of(scene.filters, scene.spec) if given is None else view_over(given)
+    grids = [view.grid(filt) if given is None else given for filt in scene.filters]
+    curves = [(grid, gain_db(subject, grid)) for subject, grid in zip(scene.subjects, grids, strict=True)]
+    ax = axes(ax)
+    earlier = ax.get_ylim() if ax.lines else None
+    styles = []
+    for entry, (grid, levels) in zip(entries, curves, strict=True):
+        styles.append(style(ax, entry.label))
+        ax.plot(grid, levels, **styles[-1])
+    if not any(patch.get_gid() == "mask" for patch in ax.collections):
+        scene.mask(ax, view)
+    top = max(float(levels.max()) for _, levels in curves)
+    bottom = max(_floor(scene, top), min(float(levels.min()) for _, levels in curves))
+    if scene.spec:
+        top, bottom = max(top, scene.reference), min(bottom, scene.reference - scene.spec.attenuation_db - 10)
+    limits = padded([bottom, top], least=1.0)
+    ax.set_ylim(limits if earlier is None else (min(earlier[0], limits[0]), max(earlier[1], limits[1])))
+    frame(ax, view, widen=earlier is not None)
+    label_axis(ax, "y", "magnitude", "dB")
+    inset = next((child for child in ax.child_axes if child.get_gid() == "close-up"), None)
+    if close_up and inset is None and top - bottom > 20:
+        inset = ax.inset_axes(_free_box(view, curves, ax.get_ylim()), gid="close-up")
+        inset.set_title("Passband", fontsize="x-small", pad=2)
+        inset.tick_params(labelsize="x-small", length=2, pad=1.5)
+    if close_up and inset is not None:
+        _close_up(axes(inset), scene, view, [{**each, "label": None} for each in styles], small=True)
+    legend(ax, beside=inset is not None)
+    result: Axes = ax
+    return result
+
+
+def passband(entries: list[Entry], ax: Any, spec: Spec | None) -> Axes:
+    scene = _Scene(entries, spec)
+    view = view_of(scene.filters, scene.spec)
+    result = axes(ax)
+    _close_up(result, scene, view, [{"label": entry.label} for entry in entries], small=False)
+    legend(result)
+    return result
+
+
+def view_over(freqs: Floats) -> View:
+    """Logarithmic if the frequencies are spaced so."""
+    low, high = float(freqs.min()), float(freqs.max())
+    if low == high:
+        raise SpecError(f"freqs must span a range to be plotted, got only {low:g} Hz")
+    return View(low, high, low > 0 and high > 20 * low and float(np.median(freqs)) < high / 4)
+
+
+def frame(ax: Axes, view: View, widen: bool = False) -> None:
+    low, high = view.low, view.high
+    if widen:
+        low, high = min(low, ax.get_xlim()[0]), max(high, ax.get_xlim()[1])
+        low = ax.get_xlim()[0] if low <= 0 and ax.get_xscale() == "log" else low
+    elif view.log:
+        ax.set_xscale("log")
+    ax.set_xlim(low, high)
+    label_axis(ax, "x", "frequency", "Hz")
+
+
+def _floor(scene: _Scene, top: float) -> float:
+    """Low enough to show the stopband's mask and its highest lobes."""
+    if scene.spec:
+        return scene.reference - 1.25 * scene.spec.attenuation_db - 15
+    floor = top - 80
+    for filt in scene.filters:
+        try:
+            bands = bands_of(filt)
+        except DesignError:
+            continue
+        lobes = [level for level in bands.levels[bands.extrema()[0]].tolist() if -250 < level < -20]
+        floor = min(floor, bands.peak_db + max(lobes, default=-70.0) - 30)
+    return floor
+
+
+def _close_up(ax: Axes, scene: _Scene, whole: View, styles: list[dict[str, Any]], small: bool) -> None:
+    bands = scene.passbands(whole)
+    low, high = min(band[0] for band in bands), max(band[1] for band in bands)
+    if low == whole.low and high < whole.high and not (scene.spec and scene.spec.passbands[0][0]):
+        view = View(0.0, min(1.08 * high, whole.high), False) if whole.log or not whole.low else whole
+    elif whole.log and high > 10 * low:
+        view = View(max(low / 1.3, whole.low), min(high * 1.3, whole.high), True)
+    else:
+        margin = 0.08 * (high - low)
+        view = View(max(low - margin, whole.low), min(high + margin, whole.high), False)
+    seen = list(ax.get_ylim()) if ax.lines else []
+    fresh = not ax.lines
+    for subject, filt, look in zip(scene.subjects, scene.filters, styles, strict=True):
+        grid = view.grid(filt)
+        levels = gain_db(subject, grid)
+        ax.plot(grid, levels, **(look | {"linewidth": 1.0} if small else style(ax, look["label"])))
+        inside = np.any(
+            [(grid >= (0 if start == whole.low else start)) & (grid <= end) for start, end in bands], axis=0
+        )
+        seen += (
+            [levels[inside].max(), max(levels[inside].min(), levels[inside].max() - _depth(filt, scene.spec))]
+            if inside.any()
+            else []
+        )
+    if scene.spec:
+        seen += [scene.reference + 0.1 * scene.spec.ripple_db, scene.reference - 1.15 * scene.spec.ripple_db]
+    if fresh:
+        scene.mask(ax, view)
+    ax.set_ylim(padded(seen or [0.0], least=1e-6))
+    frame(ax, view, widen=not fresh)
+    label_axis(ax, "y", "magnitude", "dB")
+    if small:
+        ax.set(xlabel="", ylabel="")
+        ax.locator_params(axis="y", nbins=4)
+        if not view.log:
+            ax.locator_params(axis="x", nbins=2 if view.high - view.low < 0.01 * view.high else 4)
+        else:
+            from matplotlib.ticker import LogLocator
+
+            ax.xaxis.set_major_locator(LogLocator(numticks=4))
+
+
+def _depth(filt: Filter, spec: Spec | None) -> float:
+    """How far below its peak a close-up goes: past the ripple, if the passband has no stated edge."""
+    if spec is not None:
+        return max(4 * spec.ripple_db, 6.0)
+    try:
+        bands = bands_of(filt)
+    except DesignError:
+        return math.inf
+    dips = [-bands.levels[first : last + 1].min() for first, last in bands.runs()]
+    return 1.5 * float(max(dips)) if max(dips) > 1e-5 else 3.0
+
+
+def _free_box(view: View, curves: list[tuple[Floats, Floats]], limits: tuple[float, float]) -> tuple[float, ...]:
+    """Where the inset, with its labels, hides the least of the curves."""
+    across = np.linspace(0, 1, 400)
+    heights = [(np.interp(across, view.share(x), y) - limits[0]) / (limits[1] - limits[0]) for x, y in curves]
+    lows = np.array([np.minimum(each[1:], each[:-1]) for each in heights])
+    highs = np.array([np.maximum(each[1:], each[:-1]) for each in heights])
+
+    def hidden(box: tuple[float, ...]) -> float:
+        x, y, width, height = box
+        columns = (across[1:] > x - 0.08) & (across[1:] < x + width + 0.02)
+        overlap = np.minimum(highs, y + height + 0.06) - np.maximum(lows, y - 0.06)
+        return float(np.where(overlap >= 0, overlap + 1 / 400, 0.0)[:, columns].sum())
+
+    boxes = [
+        (x, y, width, 0.32)
+        for width in (0.36, 0.3, 0.24, 0.19)
+        for y in (0.6, 0.1, 0.5, 0.35)
+        for x in np.linspace(0.97 - width, 0.09, 9).tolist()
+    ]
+    return min(boxes, key=hidden)

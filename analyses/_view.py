@@ -1,0 +1,77 @@
+"""The stretch of the frequency axis that shows some filters best."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from polecraft.analyses._axis import default_freqs, root_span, top_of
+from polecraft.analyses._bands import bands_of
+from polecraft.core._errors import DesignError
+from polecraft.core._filter import Filter
+from polecraft.core._spec import Spec, edges_of
+from polecraft.core._units import HALF_POWER_DB
+from polecraft.core._validate import Floats
+
+
+class View(NamedTuple):
+    low: float
+    high: float
+    log: bool
+
+    def share(self, freqs: Floats) -> Floats:
+        """How far across the view each frequency lies."""
+        if self.log:
+            return np.asarray(np.log(np.maximum(freqs, 1e-300) / self.low) / math.log(self.high / self.low))
+        return (freqs - self.low) / (self.high - self.low)
+
+    def grid(self, filt: Filter) -> Floats:
+        high = min(self.high, top_of(filt))
+        if high <= self.low:
+            return np.array([high])
+        own = default_freqs(filt)
+        even = (np.geomspace if self.log else np.linspace)(self.low, high, 600)
+        return np.union1d(own[(own > self.low) & (own < high)], even)
+
+
+def _features(filt: Filter) -> list[float]:
+    try:
+        bands = bands_of(filt)
+        edges = bands.edges(min(HALF_POWER_DB, bands.depth / 2)) if bands.depth > 1e-3 else []
+        # The skirts of a narrow band say how far to look; those of a single edge may go on for decades.
+        skirts = [edge for band in bands.passbands(30.0) for edge in band if 0 < edge < top_of(filt)]
+        if edges:
+            return edges + [edge for edge in skirts if min(edges) / 3 < edge < max(edges) * 3]
+    except DesignError:
+        pass
+    return list(root_span(filt)) if filt.fs is None else [filt.fs / 20, filt.fs / 4]
+
+
+def view_of(filters: Sequence[Filter], spec: Spec | None = None) -> View:
+    """Linear up to fs/2 where that shows enough; linear round a narrow band; logarithmic otherwise."""
+    top = max(map(top_of, filters))
+    if spec is not None:
+        edges, banded = [*edges_of(spec.passband), *edges_of(spec.stopband)], spec.band.startswith("band")
+    else:
+        each = [_features(filt) for filt in filters]
+        edges, banded = [edge for found in each for edge in found], all(map(_is_banded, filters))
+    low, high = min(edges), max(edges)
+    if banded and high - low < 0.2 * low and high - low < 0.05 * top and high > low:
+        return View(low - 1.5 * (high - low), min(high + 1.5 * (high - low), top), False)
+    if top < math.inf and low > top / 25:
+        return View(0.0, top, False)
+    return View(low / 10, min(top, high * (10 if top == math.inf else 100)), True)
+
+
+def _is_banded(filt: Filter) -> bool:
+    try:
+        return bands_of(filt).kind() in ("bandpass", "bandstop")
+    except DesignError:
+        return False
+
+
+def shared_spec(specs: Sequence[Spec | None]) -> Spec | None:
+    """The spec of those filters that have one, if they agree."""
+    distinct = {spec for spec in specs if spec is not None}
+    return distinct.pop() if len(distinct) == 1 else None

@@ -1,0 +1,221 @@
+"""Every family against one spec."""
+
+from __future__ import annotations
+
+import reprlib
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING, Any
+
+import attrs
+import numpy as np
+
+from polecraft.analyses._record import DECIBELS, SECONDS, Record, html_table, show, text_table
+from polecraft.core import _registry
+from polecraft.core._check import check
+from polecraft.core._design import MATCHES, Match, design
+from polecraft.core._dispatch import analyze, follows
+from polecraft.core._errors import DesignError, PolecraftError, PolecraftWarning, SpecError, suggest
+from polecraft.core._filter import Filter
+from polecraft.core._fir import FirFilter
+from polecraft.core._placement import build_discretizer
+from polecraft.core._protocols import Prototype
+from polecraft.core._registry import Registry
+from polecraft.core._spec import Spec, require_spec
+from polecraft.core._validate import require_choice
+from polecraft.core._vetting import normalise
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_HEADER = ["family", "order", "multiplies", "ripple", "attenuation", "delay spread", "overshoot", "highest Q"]
+
+
+@attrs.frozen
+class Candidate(Record):
+    """One family's answer to a spec. A figure that has no meaning for it is None.
+
+    Attributes:
+        family: Its name.
+        order: The degree of the filter.
+        multiplies: For each sample: the coefficients of `.sos`, or the taps, that are not 0, 1 or -1.
+        ripple_db: As achieved.
+        attenuation_db: As achieved.
+        delay_spread: The greatest less the least group delay over the passband.
+        overshoot_percent: Of the step response, if the filter passes DC.
+        highest_q: Of its sections.
+        reason: Why the family cannot meet the spec; None if it can.
+        notes: The warnings of its design.
+        filter: The filter.
+    """
+
+    family: str
+    order: int | None = None
+    multiplies: int | None = None
+    ripple_db: float | None = attrs.field(default=None, metadata=DECIBELS)
+    attenuation_db: float | None = attrs.field(default=None, metadata=DECIBELS)
+    delay_spread: float | None = attrs.field(default=None, metadata=SECONDS)
+    overshoot_percent: float | None = attrs.field(default=None, metadata={"unit": "%"})
+    highest_q: float | None = None
+    reason: str | None = None
+    notes: tuple[str, ...] = ()
+    filter: Filter | None = None
+
+    @property
+    def ok(self) -> bool:
+        """Whether the family meets the spec."""
+        return self.filter is not None
+
+
+@attrs.frozen(repr=False)
+class Comparison:
+    """A table of families, the cheapest first. Iterate over its rows, or index it by position or by family.
+
+    Attributes:
+        spec: What they were asked.
+        rows: A `Candidate` for each family.
+    """
+
+    spec: Spec
+    rows: tuple[Candidate, ...]
+
+    def __iter__(self) -> Iterator[Candidate]:
+        return iter(self.rows)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __contains__(self, item: object) -> bool:
+        return any(item in (row, row.family) for row in self.rows)
+
+    def __getitem__(self, key: int | str) -> Candidate:
+        if not isinstance(key, str):
+            return self.rows[key]
+        for row in self.rows:
+            if normalise(row.family) == normalise(key):
+                return row
+        raise _registry.UnknownNameError(f"{key!r} is not in this table: {suggest(key, (r.family for r in self.rows))}")
+
+    @property
+    def filters(self) -> Mapping[str, Filter]:
+        """The filters that meet the spec, by family."""
+        return {row.family: row.filter for row in self.rows if row.filter is not None}
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Overlay the magnitudes on the mask. Every function of `polecraft.plot` takes a comparison too."""
+        from polecraft import plot
+
+        if not self.filters:
+            raise DesignError("no family meets this spec, so there is nothing to plot: widen the transition band")
+        labelled = {f"{name}, order {filt.order}": filt for name, filt in self.filters.items()}
+        return plot.magnitude(labelled, ax=ax, spec=self.spec)
+
+    def _table(self) -> list[list[str]]:
+        table = [_HEADER]
+        for row in self.rows:
+            if not row.ok:
+                table.append([row.family, f"cannot: {row.reason}"])
+                continue
+            levels = [show(row.ripple_db, "dB", 3), show(row.attenuation_db, "dB", 4)]
+            shape = [show(row.delay_spread, "s", 3), show(row.overshoot_percent, "%", 3), show(row.highest_q, "", 4)]
+            table.append([row.family, show(row.order), show(row.multiplies), *levels, *shape])
+        return table + [[row.family, f"warning: {note}"] for row in self.rows for note in row.notes]
+
+    def __str__(self) -> str:
+        return text_table(self._table())
+
+    __repr__ = __str__
+
+    def _repr_html_(self) -> str:
+        return html_table(self._table(), header=True)
+
+
+def compare(
+    spec: Spec,
+    families: Iterable[Any] | Mapping[str, Any] | None = None,
+    *,
+    match: Match = "passband",
+    discretizer: Any = None,
+    registry: Registry | None = None,
+) -> Comparison:
+    """Design every family to one spec, and tabulate what each costs and achieves, or why it cannot.
+
+    Args:
+        spec: What the filter must do.
+        families: Names or instances, or a mapping of labels to them. By default, all that are registered.
+        match: As for `design`, for the IIR families.
+        discretizer: Likewise.
+        registry: Where names are looked up, if not in `polecraft.registry`.
+    """
+    require_spec(spec)
+    require_choice("match", match, MATCHES)
+    registry = registry or _registry.registry
+    build_discretizer(discretizer, spec.fs, registry)  # a bad one is the caller's mistake, and no family's
+    options = {"match": match, "discretizer": discretizer}
+    rows = [_candidate(spec, label, family, options, registry) for label, family in _named(families, registry).items()]
+    rows.sort(key=lambda row: (not row.ok, row.multiplies or row.order or 0, row.family))
+    return Comparison(spec, tuple(rows))
+
+
+def _named(families: Any, registry: Registry) -> dict[str, Any]:
+    if families is None:
+        return {name: name for name in registry.families}
+    if isinstance(families, Mapping):
+        pairs = [(str(label), family) for label, family in families.items()]
+    else:
+        listed = list(families) if isinstance(families, Iterable) and not isinstance(families, str) else [families]
+        pairs = [(registry.families.name_of(family), family) for family in listed]
+    named: dict[str, Any] = {}
+    for label, family in pairs:
+        cls = registry.families[family] if isinstance(family, str) else family
+        if not (hasattr(cls, "prototype") or hasattr(cls, "taps")):
+            raise SpecError(f"families holds {reprlib.repr(family)}, which is no family: give names or instances")
+        twins = [name for name in named if name == label or name.startswith(f"{label} (")]
+        named[f"{label} ({len(twins) + 1})" if twins else label] = family
+    if not named:
+        raise SpecError("families is empty: name some, or leave it out for all")
+    return named
+
+
+def _candidate(spec: Spec, label: str, family: Any, options: dict[str, Any], registry: Registry) -> Candidate:
+    cls: type = (
+        registry.families[family] if isinstance(family, str) else family if isinstance(family, type) else type(family)
+    )
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", PolecraftWarning)
+        try:
+            filt = design(spec, family, registry=registry, **(options if follows(cls, Prototype) else {}))
+            multiplies = _multiplies(filt)
+        except PolecraftError as error:
+            # The advice that follows names other families, which the table shows anyway.
+            return Candidate(label, reason=str(error).partition(". Widen")[0])
+        except Exception as error:  # one broken plugin must not cost the whole table
+            return Candidate(label, reason=f"its plugin failed with {type(error).__name__}: {error}")
+    verdict = check(filt, spec)
+    return Candidate(
+        label,
+        filt.order,
+        multiplies,
+        verdict.ripple_db,
+        verdict.attenuation_db,
+        _figure(filt, "delay_spread", "spread"),
+        _figure(filt, "step_metrics", "overshoot_percent", tolerance=0.5),
+        _figure(filt, "sections", "highest_q"),
+        notes=tuple(dict.fromkeys(str(warning.message) for warning in caught)),
+        filter=filt,
+    )
+
+
+def _multiplies(filt: Filter) -> int | None:
+    if filt.fs is None:
+        return None
+    sizes = np.abs(filt.taps if isinstance(filt, FirFilter) else filt.sos)
+    return int(np.count_nonzero((sizes != 0) & (sizes != 1)))
+
+
+def _figure(filt: Filter, analysis: str, name: str, **fields: Any) -> float | None:
+    try:
+        value: float | None = getattr(analyze(filt, analysis, **fields), name)
+    except DesignError:
+        return None
+    return value

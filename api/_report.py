@@ -1,0 +1,200 @@
+"""One self-contained page about a filter."""
+
+import base64
+import html
+import io
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import attrs
+
+from polecraft import __version__, plot
+from polecraft._report_code import source_of
+from polecraft.analyses._canvas import figure
+from polecraft.analyses._record import figures, html_table, label_of, show
+from polecraft.core._atomic import PathLike, as_path, write_text
+from polecraft.core._check import check
+from polecraft.core._dispatch import analyze
+from polecraft.core._errors import DesignError, PolecraftWarning, require
+from polecraft.core._filter import Filter, as_filter
+from polecraft.core._fir import FirFilter
+from polecraft.core._spec import Spec
+
+_FIGURES = {
+    "bandwidth": "Half-power band",
+    "step_metrics": "Step response",
+    "delay_spread": "Group delay in the passband",
+    "phase_type": "Phase",
+    "stability": "Stability",
+    "selectivity": "Selectivity",
+    "noise_bandwidth": "Noise bandwidth",
+    "sections": "Sections",
+}
+# Whatever text a name or a plugin brings in, the page can neither run a script nor reach the network.
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+_STYLE = """
+body { font: 15px/1.45 system-ui, sans-serif; color: #1c2127; background: #fff; max-width: 1120px;
+       margin: 2rem auto; padding: 0 1rem; overflow-wrap: anywhere }
+h1 { margin-bottom: .2rem } h2 { margin-top: 2rem; border-bottom: 1px solid #d5d9de }
+h3 { margin: .5rem 0 .3rem; font-size: 1rem }
+.verdict { padding: .6rem 1rem; border-left: 5px solid #8a929b; background: #f2f4f6 }
+.met { border-color: #23833b; background: #e9f6ec } .missed { border-color: #c22f2f; background: #fbeaea }
+.note, footer { color: #59626c } footer { margin-top: 2rem; font-size: 13px }
+.plots, .figures { display: grid; gap: 1rem 2rem }
+.plots { grid-template-columns: repeat(auto-fill, minmax(min(440px, 100%), 1fr)) }
+.figures { grid-template-columns: repeat(auto-fill, minmax(min(330px, 100%), 1fr)) }
+.wide { grid-column: 1 / -1 } section { overflow-x: auto; break-inside: avoid }
+img, svg { max-width: 100% } .plots img { width: 100% }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums; overflow-wrap: normal }
+th, td { text-align: left; vertical-align: top; padding: .15rem 1.2rem .15rem 0; border-bottom: 1px solid #eceef1 }
+th { font-weight: 500; color: #59626c }
+pre { font-size: 12px; background: #f6f7f9; padding: .8rem; overflow: auto; max-height: 32rem }
+@media print { pre { max-height: none; white-space: pre-wrap } }
+"""
+
+
+def report(subject: Any, path: PathLike | None = None, *, spec: Spec | None = None, title: str | None = None) -> str:
+    """A page of HTML with the verdict, plots, figures, coefficients, and the code that makes the same filter.
+
+    The page needs no network and holds no script. Drawing it needs the extra `plot`.
+
+    Args:
+        subject: A filter, or a realization such as a circuit. A realization's `_repr_html_()` becomes a section.
+        path: Where to write the page, if anywhere. It is returned in any case.
+        spec: What to measure against, if not the filter's own spec.
+        title: The heading, as plain text.
+    """
+    filt = as_filter(subject)
+    target = None if path is None else as_path(path)
+    require("matplotlib", "plot")
+    spec = (getattr(subject, "spec", None) or filt.spec) if spec is None else spec
+    verdict, overview = _verdict(subject, filt, spec), analyze(filt, "summary")
+    words = (overview.family, spec.band if spec else None, "filter")
+    heading = _text(" ".join(filter(None, words)).capitalize() if title is None else title)
+    facts = [overview.kind, f"order {filt.order}", *([f"sample rate {show(filt.fs, 'Hz', 10)}"] if filt.fs else [])]
+    measured = filt._noted(spec=spec)
+    parts = [
+        f'<h1>{heading}</h1><p class="note">{", ".join(facts)}</p>',
+        verdict,
+        f'<h2>Plots</h2><div class="plots">{_plots(subject, measured, spec)}</div>',
+        f'<h2>Figures</h2><div class="figures">{_figures(measured)}</div>',
+    ]
+    if subject is not filt and callable(own := getattr(subject, "_repr_html_", None)) and (markup := own()):
+        parts.append(f"<h2>Realization</h2><section>{markup}</section>")
+    parts += [
+        f"<h2>Coefficients</h2>{_coefficients(filt)}",
+        f'<h2>Code</h2><pre id="code"><code>{_text(source_of(filt))}</code></pre>',
+        f"<footer>polecraft {__version__}</footer>",
+    ]
+    page = (
+        '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">\n'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
+        f"<title>{heading}</title>\n<style>{_STYLE}</style>\n</head>\n<body>\n"
+        + "\n".join(parts)
+        + "\n</body>\n</html>\n"
+    )
+    # A name from a file system may hold half of a surrogate pair.
+    page = page.encode("utf-8", "replace").decode()
+    if target is not None:
+        write_text(target, page)
+    return page
+
+
+def _text(value: object) -> str:
+    return html.escape(str(value))
+
+
+def _note(value: object) -> str:
+    return f'<p class="note">{_text(str(value)[:1].upper() + str(value)[1:])}.</p>'
+
+
+def _verdict(subject: Any, filt: Filter, spec: Spec | None) -> str:
+    if spec is None:
+        if not filt.is_stable:
+            return '<p class="verdict missed"><strong>Unstable.</strong> There is no spec to measure it against.</p>'
+        return '<p class="verdict"><strong>Stable.</strong> There is no spec to measure it against.</p>'
+    found = check(subject, spec)
+
+    def ranges(bands: tuple[tuple[float, float], ...]) -> str:
+        ends = [(show(low, "Hz"), show(high, "Hz")) for low, high in bands]
+        return " and ".join(f"above {low}" if high == "infinite" else f"{low} to {high}" for low, high in ends)
+
+    ripple = [f"at most {show(spec.ripple_db, 'dB')}", show(found.ripple_db, "dB", 5), show(found.ripple_at, "Hz")]
+    loss = [f"at least {show(spec.attenuation_db, 'dB')}", show(found.attenuation_db, "dB", 5)]
+    table = [
+        ["", "band", "asked", "achieved", "worst at"],
+        ["ripple", ranges(spec.passbands), *ripple],
+        ["attenuation", ranges(spec.stopbands), *loss, show(found.attenuation_at, "Hz")],
+    ]
+    if found.ok:
+        line = '<p class="verdict met"><strong>Meets the spec.</strong></p>'
+    else:
+        line = f'<p class="verdict missed"><strong>Misses the spec:</strong> {_text("; ".join(found.failures))}.</p>'
+    return f"{line}<section>{html_table(table, header=True)}</section>"
+
+
+def _plots(subject: Any, filt: Filter, spec: Spec | None) -> str:
+    drawings: dict[str, Callable[[Any], object]] = {
+        "Magnitude": lambda ax: plot.magnitude(subject, ax=ax, spec=spec, close_up=False),
+        "Passband": lambda ax: plot.passband(subject, ax=ax, spec=spec),
+        "Poles and zeros": lambda ax: plot.poles_zeros(filt, ax=ax),
+        "Phase": lambda ax: plot.phase(filt, ax=ax),
+        "Group delay": lambda ax: plot.group_delay(filt, ax=ax),
+        "Impulse response": lambda ax: plot.impulse(filt, ax=ax),
+        "Step response": lambda ax: plot.step(filt, ax=ax),
+    }
+    parts = []
+    for name, draw in drawings.items():
+        wide = not parts
+        picture, buffer = figure((11.0, 4.2) if wide else (5.6, 3.5)), io.BytesIO()
+        try:
+            draw(picture.add_subplot())
+        except DesignError as error:
+            body = _note(error)
+        else:
+            # The same filter gives the same page, and it needs no font.
+            with require("matplotlib", "plot").rc_context({"svg.hashsalt": "polecraft", "svg.fonttype": "path"}):
+                picture.savefig(buffer, format="svg", metadata={"Date": None})
+            body = f'<img alt="{name}" src="data:image/svg+xml;base64,{base64.b64encode(buffer.getvalue()).decode()}">'
+        parts.append(f'<section class="{"wide" if wide else "half"}"><h3>{name}</h3>{body}</section>')
+    return "\n".join(parts)
+
+
+def _figures(filt: Filter) -> str:
+    parts = []
+    for name, heading in _FIGURES.items():
+        try:
+            result = analyze(filt, name)
+        except DesignError:
+            continue
+        rows = [row for row in figures(result, 5) if row[1] != "-"]
+        nested = any(isinstance(v, tuple) and v and attrs.has(type(v[0])) for v in attrs.astuple(result, recurse=False))
+        parts.append(f"<section><h3>{heading}</h3>{result._repr_html_() if nested else html_table(rows)}</section>")
+    if filt.info:
+        rows = [
+            [label_of(key), show(value, "dB" if key.endswith("_db") else "", 5)] for key, value in filt.info.items()
+        ]
+        parts.append(f"<section><h3>Design method</h3>{html_table(rows)}</section>")
+    return "\n".join(parts)
+
+
+def _coefficients(filt: Filter) -> str:
+    if isinstance(filt, FirFilter):
+        taps = filt.taps.tolist()
+        lines = [", ".join(f"{tap!r:>24}" for tap in taps[start : start + 4]) for start in range(0, len(taps), 4)]
+        return _note(f"{len(taps)} taps") + "<pre>" + ",\n".join(lines) + "</pre>"
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", PolecraftWarning)
+        try:
+            rows = [list(map(repr, row)) for row in filt.sos.tolist()]
+        except DesignError as error:
+            return _note(error)
+    widths = [max(len(row[column]) for row in rows) for column in range(6)]
+    lines = [", ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True)) for row in rows]
+    form = (
+        "(b0 + b1/z + b2/z²)/(a0 + a1/z + a2/z²)" if filt.fs else "(b0·s² + b1·s + b2)/(a0·s² + a1·s + a2), s in rad/s"
+    )
+    notes = [f"one section a row, as b0, b1, b2, a0, a1, a2 of {form}", *(warning.message for warning in caught)]
+    return "".join(map(_note, notes)) + "<pre>" + "\n".join(lines) + "</pre>"
