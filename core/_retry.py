@@ -58,16 +58,18 @@ def retry(
     if search.nearest is None and isinstance(miss, DesignError):
         raise miss
     if search.nearest is None or exact:
+        outcome = "is not steep enough" if miss is None else miss
         raise DesignError(
-            f"{fit.name} of order {order} should meet this spec, but it {'is not steep enough' if miss is None else miss}"
-            ", and more margin does not help: widen the transition band, or try another family or discretizer"
+            f"{fit.name} of order {order} should meet this spec, but it {outcome}, "
+            "and more margin does not help: widen the transition band, or try another family or discretizer"
         )
     _, best, verdict = search.nearest
     tried = f"order {order}" if search.highest == order else f"orders {order} to {search.highest}"
+    way_out = "Leave out order, raise fs" if fixed else "Raise fs"
     raise DesignError(
         f"{fit.name} cannot meet this spec through {type(problem.discretizer).__name__}, whose aliasing or warping "
         f"spoils the analog response, and more margin at {tried} does not mend it: the nearest, of order {best}, "
-        f"{verdict}. {'Leave out order, raise' if fixed else 'Raise'} fs, relax the spec, or use the default discretizer"
+        f"{verdict}. {way_out}, relax the spec, or use the default discretizer"
     )
 
 

@@ -7,6 +7,7 @@ from .digital_to_bandstop import DigitalToBandstop as DigitalToBandstop
 from .digital_to_highpass import DigitalToHighpass as DigitalToHighpass
 from .digital_to_lowpass import DigitalToLowpass as DigitalToLowpass
 from .equalize_delay import EqualizeDelay as EqualizeDelay
+from .fir_minimum_phase import FirMinimumPhase as FirMinimumPhase
 from .fitted import Fitted as Fitted
 from .frequency_shift import FrequencyShift as FrequencyShift
 from .high_shelf import HighShelf as HighShelf

@@ -31,6 +31,8 @@ MAX_ORDER = 100
 _WIRE_DB = 1e-12
 _DEFAULT_RIPPLE_DB = 0.1
 _EDGE_ERROR_DB = 5e-4
+# A root nearer to the axis than this is moved by rounding enough to show in the gain.
+_LEAST_DAMPING = 1e-11
 
 
 @attrs.frozen(kw_only=True)
@@ -64,7 +66,14 @@ class Equalizer(Step):
     def filter(self, fs: float | None = None) -> RootFilter:
         """The equaliser alone: digital at the sample rate `fs`, or analog."""
         fs = checked_rate(fs)
-        return from_warped(self._place(self._shelf(), fs), fs)
+        result = from_warped(self._place(self._shelf(), fs), fs)
+        roots = (*result._zeros, *result._poles)
+        if any((1 - abs(root) if fs else -root.real / (abs(root) or 1)) < _LEAST_DAMPING for root in roots):
+            raise DesignError(
+                f"float64 cannot separate the roots of this equaliser of order {self.order} from the frequency axis: "
+                "lower the order or the gain, or widen the band"
+            )
+        return result
 
     def __call__(self, filt: Filter) -> Filter:
         filt = as_filter(filt)

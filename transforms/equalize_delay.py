@@ -1,5 +1,6 @@
 """Group-delay equalisation (Paarmann, Design and Analysis of Analog Filters, section 8.7)."""
 
+import copy
 import math
 import reprlib
 from collections.abc import Iterator
@@ -20,6 +21,8 @@ from polecraft.transforms._z_plane import from_warped, to_warped
 
 MAX_ORDER = 40
 _FINALISTS = 3
+# Up to this order, the search also builds on its result for the order below.
+_GROWN_UP_TO = 12
 
 
 def _as_band(value: Any) -> Any:
@@ -180,11 +183,30 @@ class _Search:
                     lone = {1e-3: blunt * (cuts[0] + 1e-9) * 1.5, 1e3: 3 / blunt / (self.angle or 1), 0.0: 1e3}[real]
                     yield pack(poles + [complex(-lone)] * odd)
 
+    def _grown(self, smaller: Floats, w: Floats) -> Iterator[Floats]:
+        """The best all-pass of a lower order, with one more section where the delay is least."""
+        poles, delay = unpack(smaller), self._given(w) + self._added(smaller, w)[0]
+        if self.order % 2:
+            yield from (pack([*poles, complex(-size)]) for size in (0.1, 1.0, 10.0))
+            return
+        # Of the places that are about as low, as in an equiripple result, both ends and the middle one.
+        t, slope = self._warp(w[delay <= delay.min() + 0.05 * np.ptp(delay)])
+        for index in sorted({0, t.size // 2, t.size - 1}):
+            for width in (0.1, 0.4):
+                yield pack([*poles, complex(-width * (1 - self.low) * slope[index], t[index] + 1e-3)])
+
     def run(self) -> Floats:
         w = self._grid(40 + 8 * self.order, self.features[:: 1 + self.features.size // 200])
-        # The all-pass that changes nothing: a pure delay, or roots far above the band.
-        idle = pack([complex(-1 / self.angle if self.angle else -1e5)] * self.order)
-        found = [self._improve(start, w, (2, 8), 20) for start in self._starts(w)]
+        starts, smaller = list(self._starts(w)), np.empty(0)
+        if 2 < self.order <= _GROWN_UP_TO:
+            lower = copy.copy(self)
+            lower.order = (self.order - 1) // 2 * 2
+            smaller = lower.run()
+            starts += self._grown(smaller, w)
+        # Poles that change nothing: a pure delay, or far above the band.
+        spare = [complex(-1 / self.angle if self.angle else -1e5)] * (self.order - smaller.size)
+        idle = pack(unpack(smaller) + spare)
+        found = [self._improve(start, w, (2, 8), 20) for start in starts]
         ranked: dict[str, Floats] = {}
         for spread, index in sorted((self.spread(x), index) for index, x in enumerate(found)):
             ranked.setdefault(f"{spread:.2g}", found[index])

@@ -94,6 +94,8 @@ class _Fit:
 
     def _grid(self, features: Floats, count: int) -> Floats:
         even = self.top * np.sin(np.linspace(0, math.pi / 2, count)[1:])
+        slowest = min([self.top, *(abs(root) for root in (*self.analog._zeros, *self.analog._poles) if root)])
+        even = np.append(even, np.geomspace(slowest / 100, self.top, count // 4, endpoint=False))
         omega = np.union1d(features[(features > 0) & (features < self.top)], even)
         return np.asarray(omega[~(np.abs(omega[:, None] - self.null_places) <= 1e-7 * self.null_places).any(axis=1)])
 

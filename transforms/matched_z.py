@@ -67,7 +67,7 @@ class MatchedZ(Step):
             """|z - exp(r)|/|s - r| at the point, which has a limit where the point is a root."""
             return [float(abs(np.expm1(root - point) / (root - point))) if root != point else 1.0 for root in roots]
 
-        to_spare = abs(cmath.exp(point) - spare)
+        to_spare = abs(cmath.exp(point) - spare) if excess else 1.0
         aliased = any(abs(zero - point) > 1 and abs(np.expm1(zero - point)) < 1e-12 for zero in zeros)
         if aliased or to_spare < 1e-12:
             raise DesignError(f"the gain cannot be matched at {frequency:.10g} Hz, where a zero lands: move match_at")
