@@ -91,11 +91,18 @@ def save(picture: Figure, path: PathLike) -> None:
 
 
 def style(ax: Axes, label: str) -> dict[str, Any]:
-    """For the next line. Past ten, the colours come round again, so the dashes change."""
+    """For the next line, which lies under the earlier ones. Past ten the colours repeat, so the dashes change."""
     count = sum(line.get_gid() == "curve" for line in ax.lines)
     dashes = ("-", "--", ":", "-.")[count // 10 % 4]
     named = {"label": label} if label else {}
-    return {"color": f"C{count % 10}", "linestyle": dashes, "linewidth": 1.3, "gid": "curve", **named}
+    return {
+        "color": f"C{count % 10}",
+        "linestyle": dashes,
+        "linewidth": 1.3,
+        "gid": "curve",
+        "zorder": 2.4 - count / 1e3,
+        **named,
+    }
 
 
 def label_axis(ax: Axes, which: str, name: str, unit: str) -> None:
@@ -114,7 +121,7 @@ def label_axis(ax: Axes, which: str, name: str, unit: str) -> None:
         scale, prefix = prefix_for(size)
         if abs(value) <= 1e-12 * size:
             return "0"
-        return f"{value / scale:.12g} {prefix}".strip().replace("-", "−")
+        return (f"{value / scale:.12g}" + (f" {prefix}s" if unit == "s" else prefix)).replace("-", "−")
 
     axis.set_major_formatter(ticker.FuncFormatter(tick))
     low, high = sorted(axis.get_view_interval())

@@ -134,6 +134,18 @@ class Cascade:
 
     def at(self, state: Complexes, ticks: Floats) -> Floats:
         """The output at any ticks from 0 on, which must be whole if the filter is digital."""
+        stride = float(np.median(np.diff(ticks))) if ticks.size > _BLOCK else 0.0
+        if stride >= 1 and math.frexp(stride)[0] == 0.5 and ticks.max() < 2 * stride * ticks.size:
+            # An even grid costs one product of matrices.
+            even, result = ticks % stride == 0, np.empty(ticks.size)
+            with np.errstate(all="ignore"):
+                values = self.strided(state, int(math.log2(stride)), int(ticks.max() / stride).bit_length())[0]
+            result[even] = values[(ticks[even] / stride).astype(int)]
+            result[~even] = self._at_any(state, ticks[~even])
+            return result
+        return self._at_any(state, ticks)
+
+    def _at_any(self, state: Complexes, ticks: Floats) -> Floats:
         rows = [self.output]
         for term in range(1, 1 if self.digital else _TERMS):
             rows.append(rows[-1] @ self.matrix / term)

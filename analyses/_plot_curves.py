@@ -12,9 +12,10 @@ from polecraft.analyses._canvas import Entry, axes, describe_weight, label_axis,
 from polecraft.analyses._curve import Curve, as_curve
 from polecraft.analyses._plot_magnitude import frame, spec_of, view_over
 from polecraft.analyses._view import View, shared_spec, view_of
-from polecraft.core._dispatch import analyze, build, parameters
+from polecraft.core._dispatch import analyze, build
 from polecraft.core._errors import DesignError, SpecError
 from polecraft.core._filter import Filter, as_filter
+from polecraft.core._recipe import fields_of
 from polecraft.core._registry import Registry
 
 if TYPE_CHECKING:
@@ -78,9 +79,9 @@ def analysis(entries: list[Entry], ax: Any, name: Any, registry: Registry | None
     filters = [as_filter(entry.subject) for entry in entries]
     fields = {key: value for key, value in fields.items() if value is not None}
     view = None
-    if "freqs" not in fields and getattr(step := build("analyzers", name, fields, registry), "freqs", 0) is None:
-        takes_freqs = "freqs" in parameters(type(step))
-        view = view_of(filters, shared_spec([spec_of(entry.subject) for entry in entries])) if takes_freqs else None
+    step = build("analyzers", name, fields, registry)
+    if "freqs" in fields_of(step) and step.freqs is None:
+        view = view_of(filters, shared_spec([spec_of(entry.subject) for entry in entries]))
     results = []
     for entry, filt in zip(entries, filters, strict=True):
         grid = {} if view is None else {"freqs": view.grid(filt)}

@@ -38,11 +38,14 @@ def poles_zeros(entries: list[Entry], ax: Any) -> Axes:
     result = axes(ax, (6.5, 5.0))
     shown, beyond = [np.array([1, -1, 1j, -1j]) if digital else np.zeros(1, dtype=complex)], 0
     for entry, filt in zip(entries, filters, strict=True):
-        look = style(result, entry.label) | {"linestyle": "none", "markersize": 7, "markeredgewidth": 1.2}
+        look: dict[str, Any] = style(result, entry.label) | {
+            "linestyle": "none",
+            "markersize": 7,
+            "markeredgewidth": 1.2,
+        }
         result.plot(filt.poles.real, filt.poles.imag, marker="x", **look)
-        result.plot(
-            filt.zeros.real, filt.zeros.imag, marker="o", fillstyle="none", **look | {"label": None, "gid": None}
-        )
+        look.update(label=None, gid=None)
+        result.plot(filt.zeros.real, filt.zeros.imag, marker="o", fillstyle="none", **look)
         for roots, drop in ((filt.poles, 5), (filt.zeros, -11)):
             for root, count in Counter(roots.tolist()).items():
                 if count > 1:

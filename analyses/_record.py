@@ -76,7 +76,7 @@ def units_of(cls: type) -> dict[str, str]:
 
 
 def label_of(name: str) -> str:
-    return name.removesuffix("_db").removesuffix("_percent").replace("_", " ")
+    return "Q" if name == "q" else name.removesuffix("_db").removesuffix("_percent").replace("_", " ")
 
 
 def columns(records: Sequence[Any], digits: int = 7) -> Table:

@@ -39,7 +39,7 @@ class _Factors:
             for at in np.flatnonzero((np.abs(depths) < 1e-4) & (np.abs(depths) > _ROUNDING)):
                 square = Fraction(roots[at].real) ** 2 + Fraction(roots[at].imag) ** 2
                 depths[at] = float(1 - square) / (1 + self.radii[at])
-            slack = np.where(self.powers > 0, _ROUNDING + null * np.abs(roots.imag), _ROUNDING / 4)
+            slack = np.where(self.powers > 0, _ROUNDING + null * (1e-3 + np.abs(roots.imag)), _ROUNDING / 4)
         self.depths: Floats = np.where(np.abs(depths) <= slack, 0.0, depths)
 
     def total(self, freqs: Floats, term: Callable[[Floats], Floats]) -> Floats:

@@ -88,13 +88,18 @@ class RootTransient:
             end = 1.1 * probes[np.flatnonzero(size >= 1e-3 * size.max())[-1]]
         else:
             end = min(30 / sizes[sizes > 0].min(), 5 / max(rates.real.max(), 1e-300))
-        count = int(np.clip(3 * end * np.abs(rates.imag).max(initial=0), 1000, _MOST_POINTS))
+        lasting = -rates.real * end < 300
+        count = int(np.clip(3 * end * np.abs(rates[lasting].imag).max(initial=0), 1000, _MOST_POINTS))
         if system.digital:
-            end = max(end + 2, 16)
-            return np.arange(0, end, math.ceil(end / max(count, _MOST_POINTS // 4)), dtype=float)
-        ticks = np.linspace(0, end, count + 1)
-        if ticks[1] * sizes.max(initial=0) > 1:  # fast poles act before the second point
-            ticks = np.union1d(ticks, np.geomspace(0.05 / sizes.max(), 20 * ticks[1], 400))
+            end, count = max(end + 2, 16), max(count, _MOST_POINTS // 2)
+        if system.digital or count > 4000:
+            stride = 2.0 ** math.ceil(math.log2(end / count))
+            ticks = np.arange(0, end, max(stride, 1.0) if system.digital else stride)
+        else:
+            ticks = np.linspace(0, end, count + 1)
+        if ticks[1] * sizes[~lasting].max(initial=0) > 1:  # fast poles act before the second point
+            early = np.geomspace(0.05 / sizes.max(), min(200 * ticks[1], ticks[-1]), 1000)
+            ticks = np.union1d(ticks, np.floor(early) if system.digital else early)
         return ticks
 
     @cached_property

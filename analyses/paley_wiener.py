@@ -211,6 +211,7 @@ def _integrate(integrands: Callable[[Floats], Floats], ends: Floats) -> Floats:
     low, high = ends[:-1], ends[1:]
     coarse = rule(low, high)
     total, slack = coarse.sum(axis=1), 1e-11 * np.abs(coarse).sum(axis=1)[:, None]
+    slack[0] += 1e-14  # the rounding in a loss of 0
     for _ in range(24):
         middle = (low + high) / 2
         left, right = rule(low, middle), rule(middle, high)

@@ -126,11 +126,13 @@ def _warn_of_cancellation(filt: Filter, found: Expansion) -> None:
         return
     poles = np.array(found.poles)
     depths = 1 - np.abs(poles) if filt.fs else -poles.real
+    sharpest = (depths / np.abs(poles)).min()
     largest = (np.log10(np.abs(found.residues) + 1e-300) - np.array(found.powers) * np.log10(depths)).max()
-    if (lost := largest - bands_of(filt).peak_db / 20) > 9:
+    # Beside a sharp pole, each term also loses the digits that the pole shares with the frequency.
+    if (lost := largest - bands_of(filt).peak_db / 20) > min(9, max(3, 11 + np.log10(sharpest))):
         warn(
-            f"the partial fractions are 1e{lost:.0f} times the response and cancel, so their sum loses that many of "
-            'its 16 digits: use .sos, or the analyses "impulse" and "step"',
+            f"the partial fractions are 1e{lost:.0f} times the response and cancel, so their sum loses at least that "
+            'many of its 16 digits: use .sos, or the analyses "impulse" and "step"',
             PrecisionWarning,
         )
 

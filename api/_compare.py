@@ -18,6 +18,7 @@ from polecraft.core._dispatch import analyze, follows
 from polecraft.core._errors import DesignError, PolecraftError, PolecraftWarning, SpecError, suggest
 from polecraft.core._filter import Filter
 from polecraft.core._fir import FirFilter
+from polecraft.core._fir_search import max_taps, optimal_taps
 from polecraft.core._placement import build_discretizer
 from polecraft.core._protocols import Prototype
 from polecraft.core._registry import Registry
@@ -28,6 +29,8 @@ from polecraft.core._vetting import normalise
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+# The search for an FIR filter much longer than this takes seconds for each method.
+_QUICK_TAPS = 2500
 _HEADER = ["family", "order", "multiplies", "ripple", "attenuation", "delay spread", "overshoot", "highest Q"]
 
 
@@ -44,7 +47,8 @@ class Candidate(Record):
         delay_spread: The greatest less the least group delay over the passband.
         overshoot_percent: Of the step response, if the filter passes DC.
         highest_q: Of its sections.
-        reason: Why the family cannot meet the spec; None if it can.
+        reason: Why there is no filter; None if there is one.
+        skipped: Whether the design was not tried, because it would be a very long FIR filter.
         notes: The warnings of its design.
         filter: The filter.
     """
@@ -58,6 +62,7 @@ class Candidate(Record):
     overshoot_percent: float | None = attrs.field(default=None, metadata={"unit": "%"})
     highest_q: float | None = None
     reason: str | None = None
+    skipped: bool = False
     notes: tuple[str, ...] = ()
     filter: Filter | None = None
 
@@ -107,14 +112,20 @@ class Comparison:
 
         if not self.filters:
             raise DesignError("no family meets this spec, so there is nothing to plot: widen the transition band")
-        labelled = {f"{name}, order {filt.order}": filt for name, filt in self.filters.items()}
-        return plot.magnitude(labelled, ax=ax, spec=self.spec)
+        # An FIR design's ripple is centred on 0 dB, so one mask fits all only when each hangs from its own peak.
+        levelled = {
+            f"{name}, order {filt.order}": filt * 10 ** (-check(filt, self.spec).peak_db / 20)
+            for name, filt in self.filters.items()
+        }
+        drawn = plot.magnitude(levelled, ax=ax, spec=self.spec)
+        drawn.set_ylabel("Magnitude from the passband peak (dB)")
+        return drawn
 
     def _table(self) -> list[list[str]]:
         table = [_HEADER]
         for row in self.rows:
             if not row.ok:
-                table.append([row.family, f"cannot: {row.reason}"])
+                table.append([row.family, f"{'skipped' if row.skipped else 'cannot'}: {row.reason}"])
                 continue
             levels = [show(row.ripple_db, "dB", 3), show(row.attenuation_db, "dB", 4)]
             shape = [show(row.delay_spread, "s", 3), show(row.overshoot_percent, "%", 3), show(row.highest_q, "", 4)]
@@ -142,7 +153,8 @@ def compare(
 
     Args:
         spec: What the filter must do.
-        families: Names or instances, or a mapping of labels to them. By default, all that are registered.
+        families: Names or instances, or a mapping of labels to them. By default, all that are registered;
+            FIR methods are then skipped if even an optimal filter would need more than 2500 taps.
         match: As for `design`, for the IIR families.
         discretizer: Likewise.
         registry: Where names are looked up, if not in `polecraft.registry`.
@@ -152,9 +164,19 @@ def compare(
     registry = registry or _registry.registry
     build_discretizer(discretizer, spec.fs, registry)  # a bad one is the caller's mistake, and no family's
     options = {"match": match, "discretizer": discretizer}
-    rows = [_candidate(spec, label, family, options, registry) for label, family in _named(families, registry).items()]
-    rows.sort(key=lambda row: (not row.ok, row.multiplies or row.order or 0, row.family))
+    rows = []
+    for label, family in _named(families, registry).items():
+        skipped = _skipped(spec, label, registry.families[label]) if families is None else None
+        rows.append(skipped or _candidate(spec, label, family, options, registry))
+    rows.sort(key=lambda row: (not row.ok, not row.skipped, row.multiplies or row.order or 0, row.family))
     return Comparison(spec, tuple(rows))
+
+
+def _skipped(spec: Spec, name: str, cls: type) -> Candidate | None:
+    if spec.fs is None or follows(cls, Prototype) or not _QUICK_TAPS < (taps := optimal_taps(spec)) <= max_taps(cls):
+        return None
+    reason = f"it needs about {round(taps, -2):.0f} taps or more, which are slow to design: name it to include it"
+    return Candidate(name, reason=reason, skipped=True)
 
 
 def _named(families: Any, registry: Registry) -> dict[str, Any]:

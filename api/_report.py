@@ -7,12 +7,10 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
-import attrs
-
 from polecraft import __version__, plot
 from polecraft._report_code import source_of
 from polecraft.analyses._canvas import figure
-from polecraft.analyses._record import figures, html_table, label_of, show
+from polecraft.analyses._record import columns, figures, html_table, label_of, show
 from polecraft.core._atomic import PathLike, as_path, write_text
 from polecraft.core._check import check
 from polecraft.core._dispatch import analyze
@@ -48,6 +46,7 @@ h3 { margin: .5rem 0 .3rem; font-size: 1rem }
 img, svg { max-width: 100% } .plots img { width: 100% }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; overflow-wrap: normal }
 th, td { text-align: left; vertical-align: top; padding: .15rem 1.2rem .15rem 0; border-bottom: 1px solid #eceef1 }
+.figures tr:has(td + td) td, .figures th { white-space: nowrap }
 th { font-weight: 500; color: #59626c }
 pre { font-size: 12px; background: #f6f7f9; padding: .8rem; overflow: auto; max-height: 32rem }
 @media print { pre { max-height: none; white-space: pre-wrap } }
@@ -145,7 +144,7 @@ def _plots(subject: Any, filt: Filter, spec: Spec | None) -> str:
         "Impulse response": lambda ax: plot.impulse(filt, ax=ax),
         "Step response": lambda ax: plot.step(filt, ax=ax),
     }
-    parts = []
+    parts: list[str] = []
     for name, draw in drawings.items():
         wide = not parts
         picture, buffer = figure((11.0, 4.2) if wide else (5.6, 3.5)), io.BytesIO()
@@ -169,9 +168,11 @@ def _figures(filt: Filter) -> str:
             result = analyze(filt, name)
         except DesignError:
             continue
-        rows = [row for row in figures(result, 5) if row[1] != "-"]
-        nested = any(isinstance(v, tuple) and v and attrs.has(type(v[0])) for v in attrs.astuple(result, recurse=False))
-        parts.append(f"<section><h3>{heading}</h3>{result._repr_html_() if nested else html_table(rows)}</section>")
+        if name == "sections":
+            table = html_table(columns(result.sections, 5), header=True)
+        else:
+            table = html_table([row for row in figures(result, 5) if row[1] != "-"])
+        parts.append(f"<section><h3>{heading}</h3>{table}</section>")
     if filt.info:
         rows = [
             [label_of(key), show(value, "dB" if key.endswith("_db") else "", 5)] for key, value in filt.info.items()

@@ -46,7 +46,7 @@ def command(
     picture = None if plot is None else _canvas.figure((11.0, 5.5))
     table = pc.compare(spec, families or None, match=match, discretizer=discretizer)
     names = [field.name for field in attrs.fields(Candidate) if field.name != "filter"]
-    rows = [{name: getattr(row, name) for name in names} | {"ok": row.ok} for row in table]
+    rows: list[dict[str, Any]] = [{name: getattr(row, name) for name in names} | {"ok": row.ok} for row in table]
     if as_json:
         echo_json({"spec": spec, "units": units_of(Candidate), "rows": rows})
     elif as_csv:
