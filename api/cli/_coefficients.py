@@ -1,5 +1,6 @@
 """A filter from a text file of taps, sections, or b and a. docs/export.md lists the layouts."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -15,9 +16,12 @@ _ONE = np.ones(1)
 _NAME_IT = "put 'taps =', 'sos =', or 'b =' and 'a =' before the numbers"
 # Finding the roots takes the cube of the degree.
 _MAX_DEGREE = 1024
+_MAX_CHARACTERS = 8 << 20
 
 
 def read_coefficients(path: str, text: str, fs: float | None) -> pc.Filter:
+    if len(text) > _MAX_CHARACTERS:
+        raise SpecError(f"{path} is larger than the limit of {_MAX_CHARACTERS >> 20} MB for a file of coefficients")
     try:
         sheet = parse(text)
         ratios, gain = _contents(sheet)
@@ -26,12 +30,16 @@ def read_coefficients(path: str, text: str, fs: float | None) -> pc.Filter:
         rate = None if sheet.analog else fs if sheet.fs is None else sheet.fs
         if rate is None and not sheet.analog:
             raise SpecError("it holds coefficients and no sample rate: give one with --fs")
-        filt = _filter(ratios, rate)
+        with np.errstate(over="raise"):
+            filt = _filter(ratios, rate)
+            filt = filt if gain == 1 else filt * gain
+    except (FloatingPointError, OverflowError):
+        raise SpecError(f"cannot read a filter from {path}: its numbers span more than float64 can hold") from None
     except SpecError as error:
         raise SpecError(f"cannot read a filter from {path}: {error}") from None
     if not filt.is_stable:
         warn(f"the filter in {path} is unstable: check the signs of a (1 + a1/z + ...) and that no digits were lost")
-    return filt if gain == 1 else filt * gain
+    return filt
 
 
 def _filter(ratios: Ratios, fs: float | None) -> pc.Filter:
@@ -54,7 +62,7 @@ def _contents(sheet: Sheet) -> tuple[Ratios, float]:
         named[block.role] = block
     if "roots" in named:
         raise SpecError("it holds zeros and poles: give sections, taps, or b and a")
-    gain = float(np.prod(_flat(named.pop("gain")))) if "gain" in named else 1.0
+    gain = math.prod(_flat(named.pop("gain")).tolist()) if "gain" in named else 1.0
     if not named:
         raise SpecError("it holds no coefficients")
     if len(named) == 2 and "a" in named and "sos" not in named:

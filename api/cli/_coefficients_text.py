@@ -21,8 +21,9 @@ _NAMES = {
     "fs": "fs rate samplerate",
     "roots": "z p zeros poles",
 }
+_MAX_COLUMNS = 256
 _ROLES = {word: role for role, words in _NAMES.items() for word in words.split()}
-_NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?f?", re.ASCII)
+_NUMBER = re.compile(r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eEdD][-+]?\d+)?f?", re.ASCII)
 _DECIMAL_COMMA = re.compile(r"[-+]?\d*,\d+(?:[eE][-+]?\d+)?")
 # A name before = or :, as any language declares it.
 _LABEL = re.compile(r"""["']?(?<![\w.])([A-Za-z_][\w ()]{0,60}?)(?:\[\w*\]){0,2}["']?\s{0,40}[=:]""")
@@ -32,7 +33,7 @@ _TERM = re.compile(r"([ab])[_\[(]?(\d{1,3})[\])]?", re.I)
 _COLUMNS = re.compile(r"(?:[ab]\d+[,;\s]+){3,}[ab]\d+", re.I)
 # A number with a slip in it, which must not pass for a title.
 _SLIP = re.compile(r"[-+]?(nan|inf(inity)?|n/?a|null|none)|[-+.\d#].*|.?[.,]\d.*", re.I)
-_RATE = re.compile(r"(?:fs|sampl(?:e|ing)[ _]?(?:rate|frequency))(?: \(hz\))?\s*[=:]\s*(\d[^,;]*)[,;\s]*", re.I)
+_RATE = re.compile(r"(?:fs|sampl(?:e|ing)[ _]?(?:rate|frequency))(?: \(hz\))?\s*[=:]\s*(\d[^,;]{0,40})", re.I)
 
 
 @attrs.define
@@ -64,7 +65,7 @@ class Sheet:
 
 def role_of(name: str) -> str | None:
     """What a name stands for: "Numerator", "voice_sos" and "const float b" all have a role."""
-    words = re.findall(r"[a-z/]+\d*", re.sub(r"\(.*?\)", "", name.lower()))
+    words = re.findall(r"[a-z/]+\d*", re.sub(r"\(.*?\)", "", name[-100:].lower()))
     if words[-2:] == ["scale", "values"]:
         return "gain"
     if words[-2:] == ["sampling", "frequency"]:
@@ -86,7 +87,7 @@ def parse(text: str) -> Sheet:
         dict.fromkeys(map(ord, "−–‐‑"), "-") | dict.fromkeys(map(ord, "\ufeff\u200b\x1a"), "")
     )
     text = re.sub(r"/\*.*?(?:\*/|\Z)", lambda match: "\n" * match[0].count("\n"), text, flags=re.DOTALL)
-    if re.search(r"(?im)^\s*radix\s*=\s*(?!10\b)\d", text):
+    if re.search(r"(?i)\bradix *= *(?!10\b)\d", text):
         raise SpecError("its radix is not 10: export it with decimal numbers")
     reader = _Reader()
     lines = [reader.without_comment(number, line) for number, line in enumerate(re.split(r"\r\n|\r|\n", text), 1)]
@@ -260,6 +261,8 @@ class _Reader:
         return not self.has_numbers or bool(names)
 
     def heading(self, number: int, cells: list[str], filled: list[str]) -> None:
+        if len(cells) > _MAX_COLUMNS:
+            raise SpecError(f"line {number}: the limit is {_MAX_COLUMNS} named columns: write the numbers as a list")
         roles = [role_of(cell) or term_of(cell) for cell in filled]
         if len(filled) == 1 or sum(map(bool, roles)) > 1 or len(filled) == 2:
             self.start(number, "any").header = cells

@@ -40,6 +40,7 @@ class FixedPointFilter(FilterView):
     sections: tuple[IntegerSection, ...]
     _format: Format
     ideal: Filter
+    _step: RecipeStep | None = attrs.field(default=None, eq=False)
 
     @property
     def bits(self) -> int:
@@ -57,7 +58,7 @@ class FixedPointFilter(FilterView):
 
     @cached_property
     def _filter(self) -> Filter:
-        step = RecipeStep("realize", "fixed_point", fields_of(self._format))
+        step = self._step or RecipeStep("realize", "fixed_point", fields_of(self._format))
         recipe = (*self.ideal.recipe, step) if self.ideal.recipe else ()
         return _ratios.filter_of(self._floats, self.ideal)._noted(recipe=recipe)
 
@@ -199,7 +200,8 @@ class FixedPointFilter(FilterView):
 
     def _rows(self) -> list[tuple[str, str]]:
         form = self._format
-        layout = "taps" if isinstance(self.ideal, FirFilter) else f"{len(self.sections)} sections in direct form I"
+        count = len(self.sections)
+        layout = "taps" if isinstance(self.ideal, FirFilter) else f"{count} section{'s' * (count > 1)} in direct form I"
         rows = [
             ("words", f"{self.bits}-bit coefficients, {self.data_bits}-bit samples"),
             ("structure", f"order {self.order}, {layout}"),

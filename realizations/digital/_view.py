@@ -1,6 +1,8 @@
 """The members of a filter, for a realization that has `to_filter()`."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any
 
 from polecraft.core._filter import Filter
 from polecraft.core._fir import FirFilter
@@ -18,6 +20,15 @@ class FilterView(ABC):
     @abstractmethod
     def to_filter(self) -> Filter:
         """The transfer function of the coefficients as they are stored."""
+
+    def __mul__(self, other: "Filter | FilterView | float") -> Filter:
+        """The cascade, as a plain filter."""
+        return self.to_filter() * (other.to_filter() if isinstance(other, FilterView) else other)
+
+    __rmul__ = __mul__
+
+    def __or__(self, step: Callable[[Any], Any]) -> Any:
+        return self.to_filter() | step
 
     @property
     def fs(self) -> float:

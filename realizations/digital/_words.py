@@ -80,9 +80,10 @@ def _shifts(b: Floats, a: Floats, form: Format, cap: int) -> tuple[int, int]:
     a_shift = min(_fit(a[1:], a_bits), a_bits - 1, cap) if a.size > 1 else b_shift
     if not form._modular:
         room = (2.0 ** (64 - form._container) - b.size - a.size - 8) * (1 - 1e-9)
-        above, below = float(np.abs(b).sum()), float(np.abs(a[1:]).sum())
-        b_shift = min(b_shift, math.floor(math.log2(room / (above + 1e-30))))
-        a_shift = min(a_shift, math.floor(math.log2(room / (above + below + 1e-30))))
+        # Rounding adds up to one step of a sample.
+        above, below = float(np.abs(b).sum()) + 2.0 ** (1 - form._container), float(np.abs(a[1:]).sum())
+        b_shift = min(b_shift, math.floor(math.log2(room / above)))
+        a_shift = min(a_shift, math.floor(math.log2(room / (above + below))))
     if a_shift < 1 or b_shift < 0:
         largest = max(np.abs(b).max(), np.abs(a).max())
         raise DesignError(

@@ -11,6 +11,7 @@ from polecraft.core._errors import SpecError
 from polecraft.core._filter import Filter
 from polecraft.core._hookspecs import hookimpl
 from polecraft.core._iir import DigitalFilter
+from polecraft.core._recipe import RecipeStep, fields_of
 from polecraft.core._validate import Floats
 from polecraft.realizations.digital import _ratios, _words
 from polecraft.realizations.digital._fidelity import DEVIATION, deviation
@@ -51,10 +52,10 @@ class DeepestNull(Format):
         frequency = self._target(plain)
         null = _words.Null(frequency / plain.fs, self.max_gain_db)
         sections, cycles = _words.sections_of(filt, form), _words.gain_grid(filt, form)
-        trials = [plain]
+        trials, step = [plain], RecipeStep("realize", "deepest_null", fields_of(self))
         for shift in self._shifts(filt, null.cycles):
             moved = [_warped(section, null.cycles, shift) for section in sections] if shift else sections
-            trials.append(FixedPointFilter(_words.quantize(moved, form, cycles, null), form, filt))
+            trials.append(FixedPointFilter(_words.quantize(moved, form, cycles, null), form, filt, step))
 
         def leak(trial: FixedPointFilter) -> float:
             return math.prod(max(abs(complex(_ratios.ratio_at(each, null.cycles))), 1e-15) for each in trial._floats)

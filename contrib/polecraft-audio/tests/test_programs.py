@@ -7,6 +7,7 @@ from scipy import signal
 from scipy.io import wavfile
 
 import polecraft as pc
+from polecraft.testing import check_exporter
 
 FS = 48_000
 FILTERS = {
@@ -63,3 +64,8 @@ def test_what_cannot_run_is_refused_or_flagged(program):
         pc.export("lp.json", program)
     with pytest.warns(pc.PolecraftWarning, match="unstable"):
         pc.export(pc.DigitalFilter([], [1.5], 1, FS), program)
+
+
+@pytest.mark.parametrize("program", ["sox", "ffmpeg"])
+def test_the_exporter_conforms(program):
+    check_exporter(program)

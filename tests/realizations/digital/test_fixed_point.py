@@ -33,6 +33,7 @@ def test_it_reads_as_the_rounded_filter(case, tmp_path):
     assert (result.order, result.fs, result.is_stable, hasattr(result, "taps")) == (filt.order, filt.fs, True, taps)
     assert pc.analyze(result, "summary").order == filt.order
     assert pickle.loads(pickle.dumps(result)) == result
+    assert (filt * result).order == (result * result).order == 2 * filt.order
     assert "headroom" in str(result)
     pc.save(result, tmp_path / "q.json")
     assert pc.load(tmp_path / "q.json") == result.to_filter()
@@ -152,6 +153,11 @@ def test_the_simulation_is_bit_true(bits, rounding, overflow):
     for case in ("highpass", "loud taps", "delay"):
         result = fixed(FILTERS[case], bits=bits, rounding=rounding, overflow=overflow)
         assert result.simulate(x).tolist() == exact_run(result, x.tolist(), rounding, overflow)
+
+
+def test_the_accumulator_has_room_for_rounding():
+    result = fixed(pc.FirFilter([(1 - 2**-20) / 2**22] * 4, 2), bits=32)
+    assert result.simulate([2**31 - 1] * 4)[-1] == 2048
 
 
 def test_blocks_channels_and_floats_give_the_same_words():
