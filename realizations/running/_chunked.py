@@ -55,7 +55,7 @@ def apply_lazily(run: Run, x: Any, axis: int) -> Any:
 
 
 def _gaps(chunk: Any) -> Array:
-    return ~np.isfinite(_samples.as_samples("x", chunk))  # type: ignore[no-any-return]
+    return ~np.isfinite(_samples.as_samples("x", chunk))
 
 
 def _merged(sizes: tuple[int, ...], least: int) -> tuple[int, ...]:

@@ -3,9 +3,9 @@
 import os
 import threading
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
-from polecraft.core._errors import require, warn
+from polecraft.core._errors import MissingExtraError, require, warn
 
 # Work is counted in samples times sections. A call this long loads its kernel at once.
 LONG = 1 << 22
@@ -16,10 +16,13 @@ loaded: dict[str, Callable[..., None]] = {}
 _spent = 0
 _usable = True
 _lock = threading.RLock()
+# Held during a slow import of SciPy.
+importing = threading.RLock()
 
 if hasattr(os, "register_at_fork"):
-    # A child must not inherit a compiler that another thread is in the middle of.
-    os.register_at_fork(before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release)
+    # A child must not inherit a compiler or an import that another thread is in the middle of.
+    for _held in (_lock, importing):
+        os.register_at_fork(before=_held.acquire, after_in_parent=_held.release, after_in_child=_held.release)
 
 
 def worthwhile(work: int, long: int = LONG) -> bool:
@@ -27,11 +30,6 @@ def worthwhile(work: int, long: int = LONG) -> bool:
     global _spent
     _spent += work
     return _usable and (work >= long or _spent >= _PATIENCE)
-
-
-def importing() -> threading.RLock:
-    """Hold this during a slow import, so that a fork waits for its end."""
-    return _lock
 
 
 def kernel(name: str, *, required: bool = False) -> Callable[..., None] | None:
@@ -57,8 +55,6 @@ def _compile(name: str) -> Callable[..., None]:
     from polecraft.realizations.running import _loops
 
     if numba.config.DISABLE_JIT:
-        from polecraft.core._errors import MissingExtraError
-
         raise MissingExtraError("NUMBA_DISABLE_JIT is set: unset it, or leave kernel='numba' out")
     from polecraft.realizations.running import _vector_loops
 
@@ -72,10 +68,9 @@ def _compile(name: str) -> Callable[..., None]:
         "abreast": (_vector_loops.abreast, (real[:, :, :, ::1], flag)),
     }[name]
     options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
-    compiled: Callable[..., None]
     try:
         compiled = numba.njit(numba.void(*arrays, *rest), cache=True, **options)(function)
     except Exception:
         # No folder can be written to, or the cache is damaged.
         compiled = numba.njit(numba.void(*arrays, *rest), **options)(function)
-    return compiled
+    return cast(Callable[..., None], compiled)

@@ -17,7 +17,7 @@ class NotFinite(Exception):
 
 
 def _run(engine: Engine, x: Array, y: Array, state: Floats) -> bool:
-    if x.dtype is FLOAT64 and y.dtype is FLOAT64 and x.flags.aligned:
+    if x.dtype == FLOAT64 and y.dtype == FLOAT64 and x.flags.aligned:
         return engine.run(x, y, state)
     finite = True
     step = max(_TILE // len(x), 1024)
@@ -39,7 +39,7 @@ def start(engine: Engine, x: Array, steady: bool) -> Floats:
 def _runs(row: Array) -> list[list[int]]:
     """The start and the end of each stretch of finite samples."""
     edges = np.flatnonzero(np.diff(np.isfinite(row), prepend=False, append=False))
-    return edges.reshape(-1, 2).tolist()  # type: ignore[no-any-return]
+    return edges.reshape(-1, 2).tolist()
 
 
 def forward(engine: Engine, x: Array, state: Floats, steady: bool, policy: str) -> tuple[Array, Floats]:

@@ -11,7 +11,13 @@ from polecraft.core._errors import DesignError, PolecraftError, SpecError
 
 Array = NDArray[Any]
 FLOAT64 = np.dtype(np.float64)
-_RESULTS = {"e": np.dtype("f"), "f": np.dtype("f"), "F": np.dtype("F"), "D": np.dtype("D"), "G": np.dtype("D")}
+_RESULTS: dict[str, np.dtype[Any]] = {
+    "e": np.dtype("f"),
+    "f": np.dtype("f"),
+    "F": np.dtype("F"),
+    "D": np.dtype("D"),
+    "G": np.dtype("D"),
+}
 
 
 def as_samples(name: str, value: Any) -> Array:

@@ -67,7 +67,7 @@ class Sections:
         if interleaved and channels >= _LANES and x.strides[0] == 8 and size >= 4 and work >= _SMALL:
             if abreast := self._load("abreast", work):
                 self._abreast(abreast, x, y, state, fused, workers)
-                return True
+            return abreast is not None
         if size < _SHORTEST:
             if cascade := self._load("cascade", work):
                 cascade(self.sos, x, y, state)
@@ -123,7 +123,12 @@ class Sections:
 
     def _interpreted(self, x: Floats, y: Floats, state: Floats, work: int) -> None:
         global _python_spent
-        if self._once and self._kernel == "auto" and _python_spent + work < _PYTHON and "scipy.signal" not in sys.modules:
+        if (
+            self._once
+            and self._kernel == "auto"
+            and _python_spent + work < _PYTHON
+            and "scipy.signal" not in sys.modules
+        ):
             _python_spent += work
             _loops.cascade(self.sos.data, x.data, y.data, state.data)
             return
@@ -166,7 +171,7 @@ def _public_kernel(sos: Floats, x: Floats, state: Floats) -> None:
 @functools.cache
 def _scipy_kernel() -> Callable[[Floats, Floats, Floats], None]:
     """SciPy's loop, in place. Its wrapper costs thirty times a short block, so it is bypassed while that works."""
-    with _compiler.importing():
+    with _compiler.importing:
         import scipy.signal  # noqa: F401
     try:
         module: Any = sys.modules["scipy.signal._sosfilt"]

@@ -64,7 +64,7 @@ class Shifted:
 
     def _triangular(self, x: Floats, y: Floats, state: Floats) -> None:
         """In its Schur basis a section is four first-order recurrences, which SciPy can run."""
-        with _compiler.importing():
+        with _compiler.importing:
             from scipy.linalg import schur
             from scipy.signal import lfilter
 

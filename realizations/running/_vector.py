@@ -79,7 +79,9 @@ def splat(_, number):
 @intrinsic
 def slide(_, a, b):
     """Lanes 1 to 7 of `a`, then lane 0 of `b`."""
-    return _VECTOR(_VECTOR, _VECTOR), lambda _, builder, __, args: _shuffle(builder, *args, range(1, LANES + 1))
+    return _VECTOR(_VECTOR, _VECTOR), lambda _, builder, __, args: _shuffle(
+        builder, args[0], args[1], range(1, LANES + 1)
+    )
 
 
 @intrinsic

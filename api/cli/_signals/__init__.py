@@ -1,0 +1,1 @@
+"""The files that `polecraft apply` reads and writes, a block at a time."""

@@ -1,0 +1,66 @@
+"""Numbers as instruments and spreadsheets write them."""
+
+import contextlib
+import math
+import re
+from typing import Any
+
+import numpy as np
+
+from polecraft.cli._signals.records import bare
+from polecraft.core._validate import Floats
+
+_MISSING = {"", "nan", "-nan", "+nan", "na", "n/a", "#n/a", "#nv", "null", "none", "-", "--", "---", "?", "<na>", "."}
+_INFINITE = re.compile(r"[-+]?inf(inity)?", re.IGNORECASE)
+_SPELLING: dict[int, Any] = str.maketrans(
+    {"−": "-", "–": "-", "\udc96": "-", "’": "'"} | dict.fromkeys("\xa0\u202f\u2009\udca0", " ")
+)
+_SPELLING |= {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # full-width forms
+# As accounts write a negative number.
+_OWED = re.compile(r"\((\d.*[.,]\d+)\)|(\d.*\d)-")
+_NUMBERS = {
+    mark: re.compile(
+        rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{other}' ]\d{{3}})+)(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eEdD][-+]?\d+)?"
+    )
+    for mark, other in (".,", ",.")
+}
+_PLAIN = {
+    mark: str.maketrans({mark: ".", "d": "e", "D": "e"} | dict.fromkeys(other + "' ")) for mark, other in (".,", ",.")
+}
+
+
+def is_missing(cell: str) -> bool:
+    return bare(cell).lower() in _MISSING
+
+
+def plain(cell: str, mark: str) -> str | None:
+    """A number as Python writes it, or None if the cell is no number with this decimal mark."""
+    text = bare(cell).translate(_SPELLING).removeprefix("'")
+    if owed := _OWED.fullmatch(text):
+        text = "-" + (owed[1] or owed[2])
+    if _NUMBERS[mark].fullmatch(text):
+        return text.translate(_PLAIN[mark])
+    return text if _INFINITE.fullmatch(text) else None
+
+
+def is_number(cell: str) -> bool:
+    return plain(cell, ".") is not None or plain(cell, ",") is not None
+
+
+def value(cell: str, mark: str) -> float | None:
+    """NaN if the cell is missing, and None if it is no number."""
+    if (text := plain(cell, mark)) is not None:
+        return float(text)
+    return math.nan if is_missing(cell) else None
+
+
+def column(cells: list[str], mark: str) -> Floats | int:
+    """The values of the cells, or the index of the first that is no number."""
+    joined = "\n".join(cells)
+    if "_" not in joined and (mark == "." or "." not in joined):
+        with contextlib.suppress(ValueError):
+            texts = cells if mark == "." else joined.replace(",", ".").split("\n")
+            if len(texts) == len(cells):
+                return np.array(list(map(float, texts)))
+    values = [value(cell, mark) for cell in cells]
+    return values.index(None) if None in values else np.array(values, float)
