@@ -64,7 +64,7 @@ def from_characteristic(
             values = np.broadcast_to(np.asarray(characteristic(omega), dtype=complex), omega.shape)
         except (TypeError, ValueError) as error:
             raise SpecError(f"characteristic must map an array of complex numbers to one like it: {error}") from error
-        return weight * (values if squared else values * values)
+        return np.asarray(weight * (values if squared else values * values))
 
     with np.errstate(all="ignore"):
         _require_even(excess, squared)

@@ -90,7 +90,7 @@ def _read(name: str, given: Any) -> _Even:
     try:
         if isinstance(given, str | bytes | dict | set):
             raise TypeError
-        items = [given] if isinstance(given, numbers.Number) else list(given)
+        items: list[Any] = [given] if isinstance(given, numbers.Number) else list(given)
         parts = [(_fraction(item.real), _fraction(item.imag)) for item in items]
     except (TypeError, ValueError, OverflowError, AttributeError):
         raise SpecError(f"{name} must be finite coefficients in falling powers, got {reprlib.repr(given)}") from None

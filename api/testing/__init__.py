@@ -1,0 +1,18 @@
+"""Hypothesis strategies, and a conformance suite for each protocol. It needs the extra "testing".
+
+    from polecraft.testing import check_prototype
+
+    def test_it_conforms():
+        check_prototype("synchronous")
+
+Each suite takes a registered name, a class or an instance, and further keywords are the plugin's fields. It runs every
+rule, and raises one `ConformanceError` that lists those that failed. Its own cases are the same on every run; give
+a strategy as `subjects` to search further.
+"""
+
+from polecraft.core._errors import require as _require
+from polecraft.core._lazy import attach as _attach
+
+_require("hypothesis", "testing")
+
+__getattr__, __dir__, __all__ = _attach(__name__, __file__)

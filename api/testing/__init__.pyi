@@ -1,0 +1,15 @@
+from ._fir_method import check_fir_method as check_fir_method
+from ._outputs import check_analyzer as check_analyzer
+from ._outputs import check_exporter as check_exporter
+from ._outputs import check_realizer as check_realizer
+from ._prototype import check_prototype as check_prototype
+from ._steps import check_discretizer as check_discretizer
+from ._steps import check_transform as check_transform
+from ._strategies import analog_filters as analog_filters
+from ._strategies import digital_filters as digital_filters
+from ._strategies import filters as filters
+from ._strategies import fir_filters as fir_filters
+from ._strategies import prototypes as prototypes
+from ._strategies import signals as signals
+from ._strategies import specs as specs
+from ._suite import ConformanceError as ConformanceError

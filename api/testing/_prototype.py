@@ -1,0 +1,187 @@
+"""The conformance suite for IIR families."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from polecraft.core._design import design
+from polecraft.core._dispatch import build
+from polecraft.core._errors import DesignError
+from polecraft.core._family import DEFAULT_MAX_ORDER, Fit, Shape
+from polecraft.core._iir import AnalogFilter
+from polecraft.core._protocols import Prototype
+from polecraft.core._spec import BANDS, Spec
+from polecraft.core._validate import Floats
+from polecraft.testing._strategies import RATE
+from polecraft.testing._suite import Suite, db, expect, expect_meets
+
+_ORDERS = (*range(1, 11), 15, 20)
+_LEVELS = ((1.0, 40.0), (0.1, 25.0), (2.5, 70.0))
+_DEFINITION_DB = 1e-7
+
+
+def check_prototype(family: Any, /, **fields: Any) -> None:
+    """Hold an IIR family to the `Prototype` protocol, at orders up to 20 and at its `max_order`, if it states one.
+
+    Each prototype must be a stable lowpass of its order, the same on every call, with `ripple_db` at its edge if it
+    has that field. Each closed form must agree with the prototype as measured. Designs in all four bands, analog and
+    digital, must meet their specs. A required `ripple_db` or `attenuation_db` may be left out.
+
+    Raises:
+        ConformanceError: It lists each rule that was broken.
+    """
+    suite = Suite("families", Prototype, family, fields, {"ripple_db": 1.0, "attenuation_db": 60.0})
+    family = suite.plugin
+    limit = getattr(family, "max_order", DEFAULT_MAX_ORDER)
+    with suite.rule("max_order"):
+        expect(type(limit) is int and limit > 0, f"it must be a positive integer, but is {limit!r}")
+    if "max_order" in suite.failures:
+        suite.finish()
+    orders = [order for order in _ORDERS if order < limit] + [limit] * hasattr(family, "max_order")
+    made = {}
+    for order in orders:
+        with suite.rule("prototype", f"order {order}"):
+            try:
+                filt = family.prototype(order)
+            except DesignError:
+                if order > 10:  # float64 may give out, for these fields
+                    continue
+                raise
+            expect(isinstance(filt, AnalogFilter), f"it gave {filt!r}, which is no AnalogFilter")
+            expect(filt == family.prototype(order), "two calls gave different filters")
+            expect(filt.poles.size == order, f"it gave {filt.poles.size} poles")
+            made[order] = filt
+    for order, filt in made.items():
+        with suite.rule("stable", f"order {order}"):
+            worst = filt.poles[filt.poles.real.argmax()]
+            expect(worst.real < 0, f"it is unstable: the pole {worst:.6g} is not in the left half-plane")
+            expect(filt.is_stable, "it is unstable: it has more zeros than poles")
+        with suite.rule("lowpass", f"order {order}"):
+            at_dc, far = db(filt.response([0, 1e3 * np.abs(filt.poles).max()]))
+            expect(far < at_dc, f"the gain is {at_dc:.4g} dB at DC and {far:.4g} dB far above the edge")
+    if suite.failures.keys() - {"fields"}:
+        suite.finish()  # the other rules would only repeat these
+
+    for order, filt in made.items():
+        for member, rule in _CLOSED_FORMS.items():
+            if getattr(family, member, None) is not None:
+                with suite.rule(member, f"order {order}"):
+                    rule(family, order, filt)
+    for ripple_db, attenuation_db in _LEVELS:
+        case = f"ripple_db={ripple_db:g} and attenuation_db={attenuation_db:g}"
+        with suite.rule("design", case):
+            filled = build("families", family, {}, fill={"ripple_db": ripple_db, "attenuation_db": attenuation_db})
+            bare = _Bare(filled) if hasattr(filled, "frequency_at") else filled
+            measured = Fit(bare, suite.name, ripple_db, attenuation_db)
+            ratios = {order: measured.ratio(order) for order in range(1, min(limit, 8) + 1)}
+            if hasattr(family, "required_order"):
+                with suite.rule("required_order", case):
+                    _required_order(filled, ratios, ripple_db, attenuation_db)
+            _designs(filled, ratios, ripple_db, attenuation_db)
+    suite.finish()
+
+
+class _Bare:
+    """A family without its closed forms, so that core measures it."""
+
+    def __init__(self, family: Any) -> None:
+        self.prototype = family.prototype
+
+
+def _gain_db(filt: AnalogFilter, omega: Any) -> Floats:
+    return db(filt.response(np.asarray(omega) / math.tau))
+
+
+def _grid(filt: AnalogFilter) -> Floats:
+    """Frequencies in rad/s, but for those where moving a root by one rounding would show."""
+    omega = np.concatenate((np.linspace(0, 1.5, 151), np.geomspace(1.6, 50, 30)))
+    roots = np.concatenate((filt.zeros, filt.poles))
+    return np.asarray(omega[(np.abs(1j * omega[:, None] - roots) > 1e-5 * np.abs(roots)).all(axis=1)])
+
+
+def _edge(family: Any, order: int, filt: AnalogFilter) -> None:
+    loss = -float(_gain_db(Shape(_Bare(family), "it", order).filter, 1.0))
+    expect(abs(loss - family.ripple_db) < 1e-4, f"the loss at 1 rad/s is {loss:.7g} dB, not {family.ripple_db:.7g} dB")
+
+
+def _magnitude_squared(family: Any, order: int, filt: AnalogFilter) -> None:
+    omega = _grid(filt)
+    with np.errstate(over="ignore"):
+        defined = db(family.magnitude_squared(order, omega)) / 2
+    got = _gain_db(filt, omega)
+    error = np.where(np.maximum(got, defined) < -1500, 0.0, np.abs(got - defined))
+    worst = error.argmax()
+    expect(
+        error[worst] <= _DEFINITION_DB, f"the prototype is {error[worst]:.3g} dB from it at {omega[worst]:.6g} rad/s"
+    )
+
+
+def _frequency_at(family: Any, order: int, filt: AnalogFilter) -> None:
+    peak = float(filt._profile.scan()[1].max())
+    expect(abs(peak) < 1e-4, f"a family that has it must peak at 0 dB, but the peak is {peak:.4g} dB")
+    shape = Shape(_Bare(family), "it", order)
+    least, most = getattr(family, "ripple_db", None) or 0.1, getattr(family, "attenuation_db", None) or 60.0
+    for share in (0.0, 0.3, 1.0):
+        loss = least + share * (most - least)
+        omega = float(family.frequency_at(order, loss))
+        got = -float(_gain_db(filt, omega))
+        expect(abs(got - loss) < 1e-4, f"it puts {loss:g} dB at {omega:.9g} rad/s, where the loss is {got:.7g} dB")
+        low, high = shape.passband_edge(loss + 1e-4), shape.stopband_edge(max(loss - 1e-4, loss / 2))
+        expect(
+            high * (1 - 1e-9) <= omega <= low * (1 + 1e-9),
+            f"the gain crosses {loss:g} dB at {low:.7g} and at {high:.7g} rad/s: a family that ripples by more than "
+            "its fields state must leave it out",
+        )
+
+
+def _reflection_zeros(family: Any, order: int, filt: AnalogFilter) -> None:
+    roots = np.asarray(family.reflection_zeros(order), dtype=complex)
+    expect(roots.shape == (order,), f"it gave {roots.size} roots")
+    omega = _grid(filt)
+    reflected = 1 - 10 ** (_gain_db(filt, omega) / 10)
+    s = 1j * omega[:, None]
+    shape = (db(s - roots).sum(axis=1) + db(s + roots).sum(axis=1)) / 2 - db(s - filt.poles).sum(axis=1)
+    top = reflected.argmax()
+    error = np.abs(reflected[top] * 10 ** ((shape - shape[top]) / 10) - reflected)
+    expect(error.max() < 1e-6, f"they miss 1 - |H|² by {error.max():.3g} at {omega[error.argmax()]:.6g} rad/s")
+
+
+_CLOSED_FORMS = {
+    "ripple_db": _edge,
+    "magnitude_squared": _magnitude_squared,
+    "frequency_at": _frequency_at,
+    "reflection_zeros": _reflection_zeros,
+}
+
+
+def _required_order(family: Any, ratios: dict[int, float], ripple_db: float, attenuation_db: float) -> None:
+    """Just either side of what each order achieves, where an error in either direction changes the answer."""
+    for reached in ratios.values():
+        for ratio in (1 + (reached - 1) * (1 + 1e-4), 1 + (reached - 1) * (1 - 1e-4)):
+            least = next((order for order in ratios if ratios[order] <= ratio), None)
+            if least is not None and 1 < ratio < math.inf:
+                exact = family.required_order(ratio, ripple_db, attenuation_db)
+                expect(
+                    exact <= least and (least == 1 or exact > least - 1),
+                    f"it gives the order {exact:.6g} for an edge ratio of {ratio:.7g}, but the least order is {least}",
+                )
+
+
+def _designs(family: Any, ratios: dict[int, float], ripple_db: float, attenuation_db: float) -> None:
+    """Specs that its steepest low order is measured to meet."""
+    order = min(ratios, key=lambda order: ratios[order])
+    if not (ratio := 1.001 * ratios[order]) < 1e4:
+        return
+    inner = np.array([1 / 1.5, 1.5])
+    half = ratio * (inner[1] - inner[0]) / 2
+    outer = np.array([-half, half]) + math.hypot(half, 1)
+    edges = ((1.0, ratio), (ratio, 1.0), (inner, outer), (outer, inner))
+    for band, warped in zip(BANDS, edges, strict=True):
+        for fs in (None, RATE):
+            passband, stopband = (np.arctan(edge / 4) * fs / math.pi if fs else 1e3 * edge for edge in warped)
+            spec = Spec(passband, stopband, ripple_db, attenuation_db, fs)
+            filt = design(spec, family)
+            got = filt.order // np.size(passband)
+            expect(got <= order, f"the {band} has order {got}, where order {order} meets the spec")
+            expect_meets(filt, spec)

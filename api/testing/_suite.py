@@ -1,0 +1,205 @@
+"""What the conformance suites share: named rules, the cases that they run on, and one report."""
+
+import math
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import attrs
+import hypothesis
+import numpy as np
+from hypothesis import strategies as st
+
+from polecraft.core import _registry, _vetting
+from polecraft.core._dispatch import build, parameters
+from polecraft.core._errors import DesignError, PolecraftError, PolecraftWarning, SpecError
+from polecraft.core._filter import Filter
+from polecraft.core._fir import FirFilter
+from polecraft.core._recipe import fields_of
+from polecraft.core._spec import Spec
+from polecraft.core._validate import Floats
+
+Subjects = st.SearchStrategy[Any] | Iterable[Any]
+
+# A plugin may always say no, in these ways.
+REFUSALS = (SpecError, DesignError)
+
+
+class ConformanceError(PolecraftError, AssertionError):
+    """A plugin broke rules of its protocol.
+
+    Attributes:
+        failures: For each broken rule, its name and the first case that broke it.
+    """
+
+    def __init__(self, message: str, failures: Mapping[str, str] | None = None) -> None:
+        super().__init__(message)
+        self.failures = dict(failures or {})
+
+
+class _Broken(Exception):
+    pass
+
+
+def expect(condition: object, complaint: str) -> None:
+    """An `assert` that `python -O` keeps."""
+    if not condition:
+        raise _Broken(complaint)
+
+
+class Suite:
+    """One run of the rules on one plugin."""
+
+    def __init__(
+        self, kind: str, protocol: type, plugin: Any, fields: Mapping[str, Any], fill: Mapping[str, Any] | None = None
+    ) -> None:
+        cls = _registry.registry._kinds[kind][plugin] if isinstance(plugin, str) else plugin
+        cls = cls if isinstance(cls, type) else type(cls)
+        self.name, self.protocol = cls.__name__, protocol.__name__
+        self.failures: dict[str, str] = {}
+        self._cause: Exception | None = None
+        with self.rule("protocol"):
+            fault = _vetting.fault(cls, protocol)
+            expect(fault is None, f"it {fault}")
+            _vetting._require_class("plugin", cls, (protocol,))
+        self.finish()
+        needed = {name: value for name, value in (fill or {}).items() if parameters(cls).get(name)}
+        self.plugin = build(kind, plugin, fields, fill=needed if isinstance(plugin, str | type) else None)
+        with self.rule("fields"):
+            _require_frozen_fields(self.plugin)
+
+    @contextmanager
+    def rule(self, name: str, case: object = None) -> Iterator[None]:
+        """Record whatever goes wrong inside. A warning from NumPy is wrong; one from polecraft is allowed."""
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("error", RuntimeWarning)
+                warnings.simplefilter("ignore", PolecraftWarning)
+                yield
+        except Exception as error:
+            why = str(error)
+            if not isinstance(error, _Broken):
+                why = f"it raised {type(error).__name__}: {error}"
+                self._cause = self._cause or error
+            self.failures.setdefault(name, why if case is None else f"for {_describe(case)}, {why}")
+
+    def accepted(self, call: Callable[[Any], Any], subjects: Iterable[Any]) -> list[tuple[Any, Any]]:
+        """Each subject that the plugin does not refuse, with its result."""
+        pairs, refusal = [], "there are none"
+        for subject in subjects:
+            with self.rule("errors", subject):
+                try:
+                    pairs.append((subject, call(subject)))
+                except REFUSALS as error:
+                    refusal = f"the last refusal was: {error}"
+        if not pairs and "errors" not in self.failures:
+            self.failures["accepts"] = f"it took none of the cases ({refusal}); give it some with subjects="
+        return pairs
+
+    def finish(self) -> None:
+        if self.failures:
+            lines = "".join(f"\n  {rule}: {why}" for rule, why in self.failures.items())
+            message = f"{self.name} does not conform to {self.protocol}:{lines}"
+            raise ConformanceError(message, self.failures) from self._cause
+
+
+def _require_frozen_fields(plugin: Any) -> None:
+    cls: Any = type(plugin)
+    if not attrs.has(type(plugin)):
+        expect(not parameters(cls), "it has parameters, which a recipe can record only from @attrs.frozen")
+        return
+    twin = cls(**fields_of(plugin))
+    expect(same(fields_of(twin), fields_of(plugin)), "its fields change when it is built again from them")
+    try:
+        setattr(twin, attrs.fields(cls)[0].name if attrs.fields(cls) else "anything", None)
+    except attrs.exceptions.FrozenError:
+        return
+    except (AttributeError, TypeError, ValueError):
+        pass
+    expect(False, "it is not frozen: use @attrs.frozen")
+
+
+def _describe(case: object) -> str:
+    """A filter's own repr leaves out what is needed to make it again."""
+    if isinstance(case, Filter) and not case.recipe and case.order <= 24:
+        arguments = (item.tolist() if isinstance(item, np.ndarray) else item for item in case._arguments())
+        return f"{type(case).__name__}({', '.join(map(repr, arguments))})"
+    if isinstance(case, Filter):
+        return " | ".join(f"{step.action} {step.name} {step.fields}" for step in case.recipe) or repr(case)
+    return str(case) if isinstance(case, str) else repr(case)[:300]
+
+
+def draw(subjects: Subjects) -> list[Any]:
+    """The cases of a strategy, as many as the Hypothesis profile says. Any other collection is taken as it is."""
+    if not isinstance(subjects, st.SearchStrategy):
+        return list(subjects)
+    found: list[Any] = []
+
+    @hypothesis.settings(
+        database=None,
+        deadline=None,
+        phases=[hypothesis.Phase.generate],
+        suppress_health_check=list(hypothesis.HealthCheck),
+    )
+    @hypothesis.given(subjects)
+    def collect(case: Any) -> None:
+        found.append(case)
+
+    collect()
+    return found
+
+
+def same(first: Any, second: Any) -> bool:
+    """Equality that looks inside records and arrays, and that takes two opaque objects of one type as equal."""
+    if type(first) is not type(second):
+        return False
+    if isinstance(first, np.ndarray):
+        return bool(np.array_equal(first, second, equal_nan=first.dtype.kind in "fc"))
+    if isinstance(first, Mapping):
+        return first.keys() == second.keys() and all(same(first[key], second[key]) for key in first)
+    if isinstance(first, list | tuple):
+        return len(first) == len(second) and all(map(same, first, second))
+    if (parts := members(first)) is not None:
+        return same(parts, members(second))
+    cls: Any = type(first)
+    return cls.__eq__ is object.__eq__ or bool(first == second) or (first != first and second != second)
+
+
+def members(record: Any) -> dict[str, Any] | None:
+    """The public fields of an attrs class or a dataclass."""
+    if attrs.has(type(record)):
+        names = [field.name for field in attrs.fields(type(record))]
+    elif hasattr(type(record), "__dataclass_fields__"):
+        names = list(record.__dataclass_fields__)
+    else:
+        return None
+    return {name: getattr(record, name, None) for name in names if not name.startswith("_")}
+
+
+def probes(filt: Filter) -> Floats:
+    """Frequencies in hertz that cover all that a filter does."""
+    if filt.fs is not None:
+        return np.asarray(filt.fs * np.concatenate((np.geomspace(1e-4, 0.01, 9), np.linspace(0.0113, 0.4971, 90))))
+    sizes = np.abs(np.concatenate((filt.poles, filt.zeros))) / math.tau
+    sizes = sizes[sizes > 0] if sizes.any() else np.ones(1)
+    return np.geomspace(sizes.min() / 19, sizes.max() * 23, 99)
+
+
+def db(values: Any) -> Floats:
+    return np.asarray(20 * np.log10(np.abs(values) + 1e-300))
+
+
+def expect_meets(filt: Filter, spec: Spec) -> None:
+    """On a plain grid, so that the suite does not rest on `check` alone."""
+    crowded = (1 - np.cos(np.linspace(0, math.pi, 600))) / 2
+
+    def gains(bands: Iterable[tuple[float, float]]) -> Floats:
+        tops = ((low, high if high < math.inf else 50 * low) for low, high in bands)
+        return db(filt.response(np.concatenate([low + (high - low) * crowded for low, high in tops])))
+
+    passes, stops = gains(spec.passbands), gains(spec.stopbands)
+    peak = passes.max() if isinstance(filt, FirFilter) else 0.0
+    expect(filt.is_stable, "the design is unstable")
+    expect(np.ptp(passes) <= spec.ripple_db + 1e-5, f"the design's ripple is {np.ptp(passes):.7g} dB")
+    expect(peak - stops.max() >= spec.attenuation_db - 1e-2, f"the design's stopband is at {stops.max():.7g} dB")
