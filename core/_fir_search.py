@@ -75,7 +75,7 @@ class Search:
         # A longer filter is not always a better one, and the two parities differ: look a little further down.
         step = 2 if self.spec.band in ("highpass", "bandstop") else 1
         numtaps = best - step
-        while numtaps >= max(2, best - (2 if best > _LONG else 4)):
+        while numtaps >= max(2, best - (4 if best < 100 else 2)):
             if self.meets(numtaps):
                 best = self._bracket(numtaps, numtaps) if numtaps % 2 == 0 else numtaps
             numtaps = min(numtaps, best) - step

@@ -40,6 +40,10 @@ class FirBand:
         """The gain if it is one constant over the band, and otherwise None."""
         return self._sign * self._gain if isinstance(self._gain, float) and not self._differentiates else None
 
+    @property
+    def _is_flat(self) -> bool:
+        return self.level is not None and isinstance(self._weight, float)
+
     def gain(self, freqs: ArrayLike) -> Floats:
         """The amplitude that is wanted at frequencies in hertz."""
         return self._sign * self._sample("gains", self._gain, freqs) * self._ramp(freqs)
@@ -131,13 +135,14 @@ def narrowest(spec: Spec) -> float:
     return min(high - low for low, high in spec.transitions)
 
 
-def spec_target(spec: Spec, widths: Sequence[float]) -> FirTarget:
-    """The bands of a spec, with the stopbands grown until the transition bands are no wider than `widths`."""
+def spec_target(spec: Spec, widths: Sequence[float], share: float = 0.0) -> FirTarget:
+    """The bands of a spec, grown until the gaps are no wider than `widths`. The passband takes `share` of the growth."""
     passing, stopping = tolerances(spec)
     edges, passes = [0.0], spec.band in ("lowpass", "bandstop")
     for index, ((low, high), width) in enumerate(zip(spec.transitions, widths, strict=True)):
-        falls = passes == (index == 0)
-        edges += (low, min(high, low + width)) if falls else (max(low, high - width), high)
+        spare = max(high - low - width, 0.0)
+        below = share if passes == (index == 0) else 1 - share
+        edges += low + spare * below, high - spare * (1 - below)
     edges.append(rate_of(spec) / 2)
     bands = [
         FirBand(low, high, 1.0) if passes == (index != 1) else FirBand(low, high, 0.0, unit=stopping / passing)
@@ -205,7 +210,8 @@ def _read_profiles(name: str, values: Any, count: int) -> list[Profile]:
         if callable(item):
             profiles.append(item)
             continue
-        ends = [require_finite(f"each of {name}", end) for end in (item if _is_row(item) else (item, item))]
+        pair: Any = item if _is_row(item) else (item, item)
+        ends = [require_finite(f"each of {name}", end) for end in pair]
         if len(ends) != 2:
             raise SpecError(f"a slope in {name} is a pair of numbers, got {reprlib.repr(item)}")
         if name == "weights" and min(ends) <= 0:

@@ -31,7 +31,8 @@ def mirrored(half: Floats, numtaps: int, antisymmetric: bool) -> Floats:
 @functools.lru_cache(maxsize=4)
 def _advance(numtaps: int, size: int) -> Complexes:
     """What takes the delay out of each bin of a real FFT. The angle is reduced in integers, and so exactly."""
-    return np.exp(1j * math.pi / size * (np.arange(size // 2 + 1) * (numtaps - 1) % (2 * size)))
+    result: Complexes = np.exp(1j * math.pi / size * (np.arange(size // 2 + 1) * (numtaps - 1) % (2 * size)))
+    return result
 
 
 def from_samples(samples: Floats, numtaps: int, antisymmetric: bool) -> Floats:

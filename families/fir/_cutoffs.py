@@ -50,7 +50,7 @@ class Cutoffs:
     def ideal(self, distances: Floats) -> Floats:
         """The first half of the ideal taps, one column for each distance."""
         t = self._times[:, None]
-        taps = np.zeros((t.size, distances.size)) + (t == 0) * self._passes_top
+        taps: Floats = np.zeros((t.size, distances.size)) + (t == 0) * self._passes_top
         for edge, way in self._steps:
             doubled = 2 * (edge + way * distances)
             taps += way * doubled * np.sinc(doubled * t)

@@ -2,7 +2,8 @@
 
 On intervals of a line it has the density |q(y)|/√|R(y)|, where R vanishes at every edge, and q is the polynomial with
 one zero in each gap that makes the integral over each gap vanish (Widom, Extremal Polynomials Associated with a System
-of Curves in the Complex Plane). Here y = sin²(πf), in which the amplitude is a polynomial.
+of Curves in the Complex Plane). Here y = sin²(πf), in which the amplitude is a polynomial. The degree times that
+integral is the growth of the logarithm of the ripple across the gap, so unequal weights give it another value.
 """
 
 import math
@@ -19,9 +20,12 @@ def to_line(cycles: Floats) -> Floats:
 
 
 class Equilibrium:
-    """The measure of some bands, given as rows (low, high) in cycles a sample. Bands that touch count as one."""
+    """The measure of some bands, given as rows (low, high) in cycles a sample. Bands that touch count as one.
 
-    def __init__(self, bands: Floats) -> None:
+    `weights` has a row like it for each band: the weight at its two edges.
+    """
+
+    def __init__(self, bands: Floats, weights: Floats, degree: int) -> None:
         apart = np.flatnonzero(bands[1:, 0] > bands[:-1, 1])
         self.spans = np.column_stack((bands[np.append(0, apart + 1), 0], bands[np.append(apart, -1), 1]))
         self._edges = to_line(self.spans.ravel())
@@ -32,9 +36,14 @@ class Equilibrium:
             y, logs, signs = self._kernel(2 * gap + 1, _GAP_NODES)
             kernel = signs * np.exp(logs - logs.max())
             system[gap], right[gap] = kernel @ self._poles(y), -kernel.sum()
+            growth = math.log(weights[apart[gap], 1] / weights[apart[gap] + 1, 0]) * (-1) ** (apart.size - gap)
+            pull = growth / max(degree, 1) * _GAP_NODES / math.pi * np.exp(-logs.max())
+            # No further than keeps the zero of q near its gap.
+            reach = 4 * np.abs(kernel).sum()
+            right[gap] += np.clip(np.nan_to_num(pull), -reach, reach)
         scale = np.abs(system).max(axis=1, initial=1e-300)
         shifts = np.linalg.lstsq(system / scale[:, None], right / scale)[0]
-        nodes = max(64, 4096 // len(self.spans))
+        nodes = min(max(128, 2 * degree), max(128, 4096 // len(self.spans)))
         kernels = [self._kernel(2 * span, nodes) for span in range(len(self.spans))]
         top = max(logs.max() for _, logs, _ in kernels)
         density = np.array([np.exp(logs - top) * np.abs(1 + self._poles(y) @ shifts) for y, logs, _ in kernels])

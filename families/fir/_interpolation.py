@@ -49,7 +49,8 @@ class Nodes:
         points, count = 4 * points, self._nodes.size
         below = self._nodes.searchsorted(points)
         hits = np.flatnonzero(self._nodes[np.minimum(below, count - 1)] == points)
-        charges = np.pad(self.weights * values, (0, -count % _GROUP))
+        charges = np.zeros(count + -count % _GROUP)
+        charges[:count] = self.weights * values
         logs, sums = np.empty(points.size), np.empty(points.size)
         with np.errstate(all="ignore"):
             for rows, block in self._differences(points):

@@ -74,10 +74,10 @@ class Pulse:
                     )
         taps = mirrored(half, numtaps, False)
         if self.normalize == "gain":
-            size = taps.sum() / levels[0] if levels[0] else 1.0
+            norm = taps.sum() / levels[0] if levels[0] else 1.0
         else:
-            size = np.abs(taps).max() if self.normalize == "peak" else np.linalg.norm(taps)
-        return taps / (size or 1.0)
+            norm = np.abs(taps).max() if self.normalize == "peak" else np.linalg.norm(taps)
+        return taps / float(norm or 1.0)
 
     def _widths(self, target: FirTarget) -> list[float]:
         """The width in hertz of each transition."""

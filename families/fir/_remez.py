@@ -8,6 +8,7 @@ from their own error on the new reference. Interpolation across a transition ban
 1/ripple; applied to values of the size of the ripple, and not of the gain, that does no harm.
 """
 
+import functools
 import math
 from collections.abc import Callable
 
@@ -29,6 +30,8 @@ _PATIENCE = 4
 _POINTS_A_LOBE = 6
 _EPSILON = float(np.finfo(float).eps)
 
+Curve = Callable[[Floats], Floats]
+
 
 @attrs.frozen(eq=False)
 class Solution:
@@ -44,6 +47,16 @@ class Solution:
         return self.error <= self.bound * (1 + _ACCEPTED)
 
 
+@attrs.frozen(eq=False)
+class _Iterate:
+    """Taps whose weighted error on a reference is ±`level`, give or take `misfit`."""
+
+    taps: Floats
+    amplitude: Curve
+    level: float
+    misfit: float
+
+
 class Exchange:
     """The minimax problem for one target, at any length of one parity."""
 
@@ -57,10 +70,13 @@ class Exchange:
             bands[0, 0] = max(bands[0, 0], margins[0])
         if self.zeros[1]:
             bands[-1, 1] = min(bands[-1, 1], 0.5 - margins[-1])
-        self.measure = Equilibrium(bands)
+        self._joined = bands.copy()
         # Bands that touch must not share a point, for it would have two weights.
         touching = np.flatnonzero(bands[1:, 0] <= bands[:-1, 1])
         bands[touching + 1, 0] += margins[touching + 1] * 1e-3
+        self._flat: Floats | None = None
+        if all(band._is_flat for band in target.bands):
+            self._flat = np.array(self._wanted(bands[:, 0]))
         ends = np.array([bands[0, 0], bands[-1, 1]])
         middles = bands.mean(axis=1)
         fading = self._wanted(ends)[1] * self._factor(ends) < 1e-2 * self._wanted(middles[[0, -1]])[1]
@@ -75,68 +91,100 @@ class Exchange:
         return factor * np.sin(math.pi * (0.5 - cycles)) if self.zeros[1] else factor
 
     def _wanted(self, cycles: Floats) -> tuple[Floats, Floats]:
-        """The gain and the weight at rising frequencies within the bands."""
+        """The gain and the weight at frequencies within the bands."""
+        owners = self.bands[1:, 0].searchsorted(cycles, side="right")
+        if self._flat is not None:
+            return self._flat[0][owners], self._flat[1][owners]
         gains, weights = np.empty(cycles.size), np.empty(cycles.size)
-        cuts = [0, *cycles.searchsorted(self.bands[1:, 0]).tolist(), cycles.size]
-        for band, start, stop in zip(self.target.bands, cuts, cuts[1:], strict=False):
-            if start < stop:
-                freqs = cycles[start:stop] * self.target.fs
-                gains[start:stop], weights[start:stop] = band.gain(freqs), band.weight(freqs)
+        for index, band in enumerate(self.target.bands):
+            if (inside := np.flatnonzero(owners == index)).size:
+                freqs = cycles[inside] * self.target.fs
+                gains[inside], weights[inside] = band.gain(freqs), band.weight(freqs)
         return gains, weights
 
-    def solve(self, numtaps: int) -> Solution:
-        """The best that the exchange finds at this length. It may not have converged."""
-        counts = self.measure.counts((numtaps + (not self.target.antisymmetric)) // 2 + 1)
+    def solve(self, numtaps: int, ceiling: float = math.inf) -> Solution:
+        """The best that the exchange finds at this length. An error that must exceed `ceiling` is not polished."""
+        degree = (numtaps + (not self.target.antisymmetric)) // 2
         with np.errstate(all="ignore"):
-            return self._run(numtaps, self.measure.points(counts, self.open_ends))
+            measure = Equilibrium(self._joined, self._wanted(self.bands.ravel())[1].reshape(-1, 2), degree)
+            return self._run(numtaps, measure.points(measure.counts(degree + 1), self.open_ends), ceiling)
 
-    def _run(self, numtaps: int, reference: Floats) -> Solution:
-        antisymmetric = self.target.antisymmetric
-        samples = np.linspace(0, 0.5, _smooth_above(numtaps // 2 + 2) + 1)
-        places, factors = to_line(samples), self._factor(samples)
-        taps = np.zeros(numtaps)
-        best = Solution(taps, math.inf, 0.0, 0)
-        amplitude: Callable[[Floats], Floats] = np.zeros_like
+    def _run(self, numtaps: int, reference: Floats, ceiling: float) -> Solution:
+        held = _Iterate(np.zeros(numtaps), np.zeros_like, 0.0, 0.0)
         signs = np.where(np.arange(reference.size) % 2, -1.0, 1.0)
-        highest, stalls, iteration = 0.0, 0, 0
-
-        def error(cycles: Floats) -> Floats:
-            gains, weights = self._wanted(cycles)
-            return weights * (gains - amplitude(cycles))
-
+        best, error, bound, highest, stalls, iteration = held.taps, math.inf, 0.0, 0.0, 0, 0
         while iteration < _MAX_ITERATIONS and stalls < _PATIENCE:
             iteration += 1
-            nodes = Nodes(to_line(reference))
-            gains, weights = self._wanted(reference)
-            factor = self._factor(reference)
-            swing = signs / (weights * factor)
-            misfit = math.inf
-            for _ in range(4):
-                residual = (gains - amplitude(reference)) / factor
-                level = float(nodes.weights @ residual / (nodes.weights @ swing))
-                before, misfit = misfit, float(np.abs(residual / swing - level).max())
-                if before < math.inf and not 1e-3 * abs(level) < misfit < before / 4:
-                    break
-                change = nodes.interpolate(residual - level * swing, places) * factors
-                taps = taps + from_samples(change, numtaps, antisymmetric)
-                amplitude = Amplitude(taps, antisymmetric)
-            if not math.isfinite(misfit) or not np.isfinite(taps).all():
+            current, exact = self._level(held, reference, signs)
+            level = abs(current.level)
+            if not math.isfinite(level):
                 break
-            peaks, heights = self._extrema(error, reference, numtaps)
-            largest = float(np.abs(heights).max(initial=abs(level) + misfit))
-            pattern = signs if level >= 0 else -signs
-            reference, least = _exchange(reference, pattern, abs(level), peaks, heights)
-            improved = largest < best.error * (1 - _TOLERANCE)
-            stalls = 0 if improved or abs(level) > highest * (1 + _TOLERANCE) else stalls + 1
-            highest = max(highest, abs(level))
-            bound = max(best.bound, least - misfit)
-            best = Solution(taps, largest, bound, 0) if largest < best.error else attrs.evolve(best, bound=bound)
-            if best.error - bound <= _TOLERANCE * bound + 8 * self.rounding:
+            peaks, heights = self._extrema(functools.partial(self._error, exact), reference, numtaps, level)
+            largest = float(np.abs(heights).max(initial=level))
+            reference, least = _exchange(reference, signs * math.copysign(1, current.level), level, peaks, heights)
+            stalls = 0 if level > highest * (1 + _TOLERANCE) else stalls + 1
+            highest = max(highest, level)
+            done = largest - least <= _TOLERANCE * least + 8 * self.rounding
+            if exact is current.amplitude:
+                held, bound = current, max(bound, least - current.misfit)
+            elif current.misfit < min(error, largest) and (done or stalls):
+                heights = self._extrema(functools.partial(self._error, current.amplitude), reference, numtaps)[1]
+                largest = float(np.abs(heights).max(initial=level + current.misfit))
+            else:
+                largest = math.inf
+            if largest < error:
+                best, error = current.taps, largest
+            if done or (bound > ceiling and error <= bound * (1 + _ACCEPTED)):
                 break
-        return attrs.evolve(best, iterations=iteration)
+        return Solution(best, error, bound, iteration)
 
-    def _extrema(self, error: Callable[[Floats], Floats], reference: Floats, numtaps: int) -> tuple[Floats, Floats]:
-        """Where the error has its positive peaks and negative valleys, band edges included, and its values there."""
+    def _error(self, amplitude: Curve, cycles: Floats) -> Floats:
+        gains, weights = self._wanted(cycles)
+        return weights * (gains - amplitude(cycles))
+
+    def _level(self, held: _Iterate, reference: Floats, signs: Floats) -> tuple[_Iterate, Curve]:
+        """The taps whose error alternates with one size on the reference, and the amplitude that they should have.
+
+        A poor reference may call for a peak between the bands that drowns them in rounding. The amplitude is then
+        interpolated within the bands alone, which is slower, until the exchange has found a better one.
+        """
+        numtaps, antisymmetric = held.taps.size, self.target.antisymmetric
+        steps = _smooth_above(numtaps // 2 + 2)
+        samples = np.arange(steps + 1) / (2 * steps)
+        places, factors = to_line(samples), self._factor(samples)
+        nodes, factor = Nodes(to_line(reference)), self._factor(reference)
+        gains, weights = self._wanted(reference)
+        swing = signs / (weights * factor)
+
+        def shortfall(amplitude: Curve) -> tuple[Floats, float]:
+            residual = (gains - amplitude(reference)) / factor
+            level = float(nodes.weights @ residual / (nodes.weights @ swing))
+            return residual - level * swing, level
+
+        needed, level = shortfall(held.amplitude)
+        current, missing = _Iterate(held.taps, held.amplitude, level, math.inf), needed
+        for _ in range(4):
+            taps = current.taps + from_samples(nodes.interpolate(missing, places) * factors, numtaps, antisymmetric)
+            amplitude = Amplitude(taps, antisymmetric)
+            missing, reached = shortfall(amplitude)
+            before, misfit = current.misfit, float(np.abs(missing / swing).max())
+            if misfit < before:
+                current = _Iterate(taps, amplitude, reached, misfit)
+            if not 1e-3 * abs(level) < misfit < before / 4:
+                break
+        if current.misfit <= max(_ACCEPTED * abs(level), 32 * self.rounding):
+            return current, current.amplitude
+
+        def exact(cycles: Floats) -> Floats:
+            return held.amplitude(cycles) + self._factor(cycles) * nodes.interpolate(needed, to_line(cycles))
+
+        return attrs.evolve(current, level=level), exact
+
+    def _extrema(self, error: Curve, reference: Floats, numtaps: int, level: float = math.inf) -> tuple[Floats, Floats]:
+        """Where the error has its positive peaks and negative valleys, band edges included, and its values there.
+
+        While they stand far above the `level` of the reference, they are placed roughly.
+        """
         # The grid follows the reference, whose points crowd where the lobes do.
         knots = np.union1d(reference, self.bands.ravel())
         widths = np.diff(knots)
@@ -161,12 +209,14 @@ class Exchange:
         at = np.flatnonzero(inner)
         if at.size:
             around = at + np.arange(-1, 2)[:, None]
-            grid[at], values[at] = _climb(error, grid[around], values[around] * sign[at], sign[at])
+            grid[at], values[at] = _climb(
+                error, grid[around], values[around] * sign[at], sign[at], size.max() > 1.2 * level
+            )
         return grid[found], values[found]
 
 
-def _climb(error: Callable[[Floats], Floats], x: Floats, y: Floats, sign: Floats) -> tuple[Floats, Floats]:
-    """The top of each peak of sign·error that three rows of points bracket, by two parabolas."""
+def _climb(error: Curve, x: Floats, y: Floats, sign: Floats, roughly: bool) -> tuple[Floats, Floats]:
+    """The top of each peak of sign·error that three rows of points bracket, by a parabola or two."""
 
     def vertex(x: Floats, y: Floats) -> Floats:
         before, after = (x[1] - x[0]) * (y[1] - y[2]), (x[2] - x[1]) * (y[1] - y[0])
@@ -175,11 +225,12 @@ def _climb(error: Callable[[Floats], Floats], x: Floats, y: Floats, sign: Floats
         return result
 
     def height(points: Floats) -> Floats:
-        order = points.ravel().argsort(kind="stable")
-        values = np.empty(points.size)
-        values[order] = error(points.ravel()[order])
-        return values.reshape(points.shape) * sign
+        return error(points.ravel()).reshape(points.shape) * sign
 
+    if roughly:
+        top = np.clip(vertex(x, y), x[0], x[2])
+        heights = height(top)
+        return np.where(heights > y[1], top, x[1]), np.maximum(heights, y[1]) * sign
     step = (x[2] - x[0]) / 32
     near = np.clip(np.clip(vertex(x, y), x[0] + step, x[2] - step) + step * np.arange(-1, 2)[:, None], x[0], x[2])
     heights = height(near)

@@ -1,25 +1,25 @@
 """Equiripple FIR filters: the least possible largest error, by the Remez exchange."""
 
+import math
+from collections.abc import Callable
 from itertools import pairwise
 from typing import ClassVar
 
 import attrs
 import numpy as np
 
-from polecraft.core._check import turning_points
 from polecraft.core._errors import DesignError, PrecisionWarning, SpecError, warn
 from polecraft.core._fir import FirFilter
 from polecraft.core._fir_target import FirTarget, largest_gain, narrowest, spec_target, tolerances
-from polecraft.core._fir_trial import fit, judge
+from polecraft.core._fir_trial import Trial, fit, judge
 from polecraft.core._hookspecs import hookimpl
 from polecraft.core._spec import Spec
 from polecraft.families.fir._remez import Exchange, Solution
 
 # An error within this multiple of rounding cannot be improved on.
 _NEAR_ROUNDING = 64
-# Widening one of two transition bands gains no more than this.
-_WIDENING_DB = 6.0
-_WIDENINGS = (1.12, 1.25, 1.4, 1.6, 2.0, 2.8)
+# The widths at which the wider of two transition bands is tried, as multiples of the narrower.
+_WIDENINGS = (1.0, 1.12, 1.25, 1.4, 1.6, 2.0, 2.8)
 
 
 @attrs.frozen
@@ -53,28 +53,51 @@ class Equiripple:
 
     def spec_taps(self, numtaps: int, spec: Spec) -> FirFilter:
         def design(target: FirTarget) -> FirFilter:
-            return _as_filter(_solve(Exchange(target, numtaps), numtaps)[0], target)
+            return _as_filter(_solve(Exchange(target, numtaps), numtaps, tolerances(spec)[0])[0], target)
 
-        best = fit(design, spec)
-        narrow, wide = narrowest(spec), max(high - low for low, high in spec.transitions)
-        if best.ok or best.excess_db > _WIDENING_DB or wide < narrow * (1 + 1e-9):
-            return best.filt
-        # The wider transition band can give back some of its room, for as long as the gain just falls across it.
-        for width in sorted({min(narrow * factor, wide) for factor in _WIDENINGS}):
-            trial = judge(design(spec_target(spec, (width, width))), spec)
-            if trial.bumps or _has_lobes(trial.filt, spec):
-                break
-            if trial.ok:
-                return trial.filt
-            best = min(best, trial, key=lambda trial: trial.excess_db)
-        return best.filt
+        first = fit(design, spec)
+        if first.ok or max(high - low for low, high in spec.transitions) < narrowest(spec) * (1 + 1e-6):
+            return first.filt
+        return _use_wider_gap(design, spec, first)
 
 
-def _has_lobes(filt: FirFilter, spec: Spec) -> bool:
-    """Whether the gain has a peak between the bands that stands above the stopband."""
-    freqs, levels = turning_points(filt, [edge for gap in spec.transitions for edge in gap])
-    peaks = (levels[1:-1] > np.maximum(levels[:-2], levels[2:])) & (levels[1:-1] > 20 * np.log10(tolerances(spec)[1]))
-    return any(((low < freqs[1:-1]) & (freqs[1:-1] < high) & peaks).any() for low, high in spec.transitions)
+def _use_wider_gap(design: Callable[[FirTarget], FirFilter], spec: Spec, first: Trial) -> FirFilter:
+    """Let the gain fall over more of the wider transition band, or over another part, so long as it only falls.
+
+    A wider gap always lowers the error, and at some width a lobe rises in it: bisect for the widest without one.
+    """
+    narrow, wide = narrowest(spec), max(high - low for low, high in spec.transitions)
+    widths = sorted({min(narrow * factor, wide) for factor in _WIDENINGS})
+    allowed = tolerances(spec)[0]
+    designs: dict[FirTarget, FirFilter] = {}
+    best = first.filt
+    for share in (1.0, 0.5, 0.0):
+        clean, lobed = -1 if share else 0, len(widths)
+        while lobed - clean > 1:
+            index = (clean + lobed + 1) // 2
+            target = spec_target(spec, (widths[index],) * 2, share)
+            if target not in designs:
+                designs[target] = design(target)
+            filt = designs[target]
+            if not _only_falls(filt, target):
+                # No narrower gap can do better than this one.
+                if filt.info["error"] > allowed:
+                    break
+                lobed = index
+                continue
+            if filt.info["error"] <= allowed and judge(filt, spec).ok:
+                return filt
+            clean = index
+            if allowed < filt.info["error"] < best.info["error"]:
+                best = filt
+    return best
+
+
+def _only_falls(filt: FirFilter, target: FirTarget) -> bool:
+    """Whether each gap is free of peaks that stand above the stopband's."""
+    gaps = np.array([(below.high, above.low) for below, above in pairwise(target.bands)])
+    gains = np.abs(filt.response(np.linspace(gaps[:, 0], gaps[:, 1], 96, axis=1)))
+    return all(np.diff(np.maximum(row, row[-1])).max() <= 0 for row in (g if g[0] > g[-1] else g[::-1] for g in gains))
 
 
 def _require_transitions(target: FirTarget) -> None:
@@ -87,9 +110,9 @@ def _require_transitions(target: FirTarget) -> None:
             )
 
 
-def _solve(exchange: Exchange, numtaps: int) -> tuple[Solution, int]:
+def _solve(exchange: Exchange, numtaps: int, ceiling: float = math.inf) -> tuple[Solution, int]:
     """The optimum; or, where float64 cannot hold it, the best shorter filter, padded, with its own length."""
-    solutions = {numtaps: exchange.solve(numtaps)}
+    solutions = {numtaps: exchange.solve(numtaps, ceiling)}
     floor = _NEAR_ROUNDING * exchange.rounding
     if solutions[numtaps].converged:
         return solutions[numtaps], numtaps

@@ -90,7 +90,7 @@ def _sample(cycles: Floats, target: FirTarget) -> tuple[Floats, Any, Any]:
     ends = [(band.low, band.high, band.gain(band.low), band.gain(band.high)) for band in target.bands]
     starts = [(0.0, 0.0 if target.antisymmetric else ends[0][2]), *((high, gain) for _, high, _, gain in ends)]
     stops = [*((low, gain) for low, _, gain, _ in ends), (target.fs / 2, ends[-1][3] * (cycles[-1] == 0.5))]
-    free = []
+    free: list[int] = []
     for (low, before), (high, after) in zip(starts, stops, strict=True):
         gap = np.flatnonzero((claims == 0) & (freqs >= low) & (freqs <= high + slack))
         if gap.size:
