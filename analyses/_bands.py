@@ -128,7 +128,7 @@ class Bands:
     def passes_dc(self) -> bool:
         """Whether the gain at DC is more than the floor of a stopband."""
         dc, before = self.levels[0], self.levels[: int(self.levels.argmax()) + 1]
-        return bool(dc > -HALF_POWER_DB or (dc > -120 and before.min() > dc - 10 and not self._starts_in_stopband()))
+        return bool(self.runs()[0][0] == 0 or (dc > -120 and before.min() > dc - 10 and not self._starts_in_stopband()))
 
     def _starts_in_stopband(self) -> bool:
         spec = self._filter.spec

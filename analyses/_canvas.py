@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from polecraft.analyses._curve import heading
-from polecraft.analyses._record import PREFIXED_UNITS, prefix_for, show
+from polecraft.analyses._record import PREFIXED_UNITS, prefix_for
 from polecraft.core._atomic import PathLike, as_path, replacing
 from polecraft.core._errors import SpecError, require
 from polecraft.core._filter import Filter
@@ -130,8 +130,8 @@ def label_axis(ax: Axes, which: str, name: str, unit: str) -> None:
             axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
         axis.set_minor_formatter(ticker.NullFormatter())
         ax.grid(True, which="minor", color="0.95", linewidth=0.5)
-    elif which == "x" and high - low < 0.01 * high:  # long labels need room
-        axis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5, 10]))
+    elif which == "x":  # long labels need room
+        axis.set_major_locator(ticker.MaxNLocator(5 if high - low < 0.01 * high else 7, steps=[1, 2, 5, 10]))
 
 
 def legend(ax: Axes, beside: bool = False, where: Any = "best") -> None:
@@ -158,5 +158,7 @@ def padded(values: Any, least: float = 0.0) -> tuple[float, float]:
     return low - margin, high + margin
 
 
-def describe_weight(weight: float) -> str:
-    return f"plus an impulse of weight {show(weight, digits=4)} at t = 0"
+def remark(ax: Axes, text: str, color: str) -> None:
+    """A line of text in the top right corner, under any that are there."""
+    height = 0.98 - 0.06 * len(ax.texts)
+    ax.text(0.99, height, text, color=color, ha="right", va="top", fontsize="small", transform=ax.transAxes)

@@ -43,10 +43,11 @@ def phase_from_magnitude(
         )
     if fs is None and not x[0] and gain[0] <= 1e-9 * gain[1] and x.size > 2:
         x, gain = x[1:], gain[1:]
-    level = _filled(np.log(np.maximum(gain, 1e-320)))
+    level, phase = _without_end_zeros(x, np.log(np.maximum(gain, 1e-320)), where, fs)
+    level = _filled(level)
     if fs is None:
         x, level = _continued(x, level)
-    phase = _transform(x, level, where if fs or not x[0] else np.maximum(where, 1e5 * x[0]), fs, odd=False)
+    phase += _transform(x, level, where if fs or not x[0] else np.maximum(where, 1e5 * x[0]), fs, odd=False)
     return Curve(where, phase, "Hz", "rad", "frequency", "minimum phase")
 
 
@@ -114,6 +115,28 @@ def _read(
         if given.min() < 0 or given.max() > top * (1 + 1e-12):
             raise SpecError(f"{label} must lie from 0 to {top:.10g} Hz, got {given.min():.10g} to {given.max():.10g}")
     return x, y, where
+
+
+def _without_end_zeros(x: Floats, level: Floats, where: Floats, fs: float | None) -> tuple[Floats, Floats]:
+    """Divide out zeros at DC and fs/2, whose logarithms no straight lines follow, and give their own phase."""
+    phase = np.zeros(where.size)
+    if x.size < 6:
+        return level, phase
+    ends = [(x, np.full(where.size, np.pi / 2), 1)]
+    if fs:
+        angles = np.pi * where / fs
+        ends = [(np.sin(np.pi * x / fs), np.pi / 2 - angles, 1), (np.sin(np.pi * (0.5 - x / fs)), -angles, -1)]
+    for distance, angle, way in ends:
+        logs, values = np.log(np.maximum(distance, 1e-320))[::way], level[::way]
+        on_it = int(distance[::way][0] <= 1e-12 * distance[::way][1])
+        run = logs[on_it + 1] - logs[on_it]
+        order = (values[on_it + 1] - values[on_it]) / run if run > 0 else 0.0
+        if order > 0.5 and abs(order - round(order)) < 0.1:
+            values = values - round(order) * logs
+            if on_it:  # what is left is even about the end
+                values[0] = values[1] - (values[2] - values[1]) / math.expm1(2 * run)
+            level, phase = values[::way], phase + round(order) * angle
+    return level, phase
 
 
 def _filled(level: Floats) -> Floats:

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from polecraft.analyses._bands import passbands_of
-from polecraft.analyses._canvas import Entry, axes, describe_weight, label_axis, legend, padded, style
+from polecraft.analyses._canvas import Entry, axes, label_axis, legend, padded, remark, style
 from polecraft.analyses._curve import Curve, as_curve
 from polecraft.analyses._plot_magnitude import frame, spec_of, view_over
+from polecraft.analyses._record import show
 from polecraft.analyses._view import View, shared_spec, view_of
 from polecraft.core._dispatch import analyze, build
 from polecraft.core._errors import DesignError, SpecError
@@ -44,16 +45,7 @@ def curves(entries: list[Entry], ax: Any, view: View | None = None, sampled: lis
         if curve.x.size < 3 or (sampled and sampled[index] and curve.x.size <= _MOST_MARKERS):
             look |= {"marker": "o", "markersize": 3, "linewidth": 0.8}
         if weight := getattr(curve, "impulse_weight", 0.0):
-            place = (0.99, 0.98 - 0.06 * len(result.texts))
-            result.text(
-                *place,
-                describe_weight(weight),
-                color=look["color"],
-                ha="right",
-                va="top",
-                fontsize="small",
-                transform=result.transAxes,
-            )
+            remark(result, f"plus an impulse of weight {show(weight, digits=4)} at t = 0", look["color"])
         result.plot(curve.x, np.where(np.isfinite(curve.y), curve.y, np.nan), **look)
     across = np.concatenate([curve.x[np.isfinite(curve.x)] for curve in drawn])
     if view is None and first.x_unit == "Hz" and across.size and np.ptp(across):
@@ -94,7 +86,16 @@ def analysis(entries: list[Entry], ax: Any, name: Any, registry: Registry | None
     drawn = curves(results, ax, view, sampled)
     if view is not None and results[0].subject.y_unit == "s":
         _fit_passband(drawn, filters, [entry.subject for entry in results], earlier)
+    if len(results) == 1 and not earlier and sampled[0] and hasattr(results[0].subject, "impulse_weight"):
+        _fit_tail(drawn, results[0].subject)
     return drawn
+
+
+def _fit_tail(ax: Axes, curve: Curve) -> None:
+    """The first sample of a notch or a low highpass is nearly 1, and would flatten all that follows."""
+    if curve.x.size > 2 and not curve.x[0] and 0 < 20 * np.abs(curve.y[1:]).max() < abs(curve.y[0]):
+        ax.set_ylim(padded([*padded(curve.y[1:]), 0.0]))
+        remark(ax, f"the first sample, {show(curve.y[0], digits=4)}, is off the scale", "C0")
 
 
 def _fit_passband(ax: Axes, filters: list[Filter], delays: list[Curve], earlier: tuple[float, ...]) -> None:

@@ -182,7 +182,10 @@ def _close_up(ax: Axes, scene: _Scene, whole: View, styles: list[dict[str, Any]]
         ax.set(xlabel="", ylabel="")
         ax.locator_params(axis="y", nbins=4)
         if not view.log:
-            ax.locator_params(axis="x", nbins=2 if view.high - view.low < 0.01 * view.high else 4)
+            ax.locator_params(axis="x", nbins=4)
+            ticks = [tick for tick in ax.get_xticks().tolist() if view.low <= tick <= view.high]
+            if view.high - view.low < 0.05 * view.high and ticks:  # long labels need room
+                ax.set_xticks(sorted({ticks[0], ticks[-1]}))
         else:
             from matplotlib.ticker import LogLocator
 

@@ -118,14 +118,14 @@ class RootTransient:
     def _decayed(self, level: int) -> bool:
         return bool(np.abs(self.system.power(level).diagonal()[1:]).max(initial=0) < 0.1)
 
-    def scan(self, state: Complexes, every_tick: bool = False) -> Iterator[tuple[float, float, Floats, float]]:
+    def _scan(self, state: Complexes) -> Iterator[tuple[float, float, Floats, float]]:
         """The free response in blocks: the first tick, the stride, the values, and a bound on all later values."""
         system = self.system
         sizes = np.abs(system.rates)
         start, bits, scanned = 0.0, 8, 0
         while scanned < _MOST_SCANNED:
             fastest = sizes[self._lives > start].max(initial=0)
-            level = 0 if every_tick or not fastest else max(0, math.floor(math.log2(0.25 / fastest)))
+            level = 0 if not fastest else max(0, math.floor(math.log2(0.25 / fastest)))
             values, state = system.strided(state, level, bits)
             yield start, 2.0**level, values, float(self._reach @ np.abs(state)) if fastest else 0.0
             start, scanned = start + 2.0**level * values.size, scanned + values.size
@@ -144,7 +144,7 @@ class RootTransient:
         found: list[tuple[Floats, Floats]] = []
         ticks, values = np.empty(0), np.empty(0)
         sign, overshoot, largest = math.copysign(1, self.final), 1e-10 * abs(self.final), 0.0
-        for start, stride, block, bound in self.scan(self.offset):
+        for start, stride, block, bound in self._scan(self.offset):
             ticks = np.append(ticks[-2:], start + stride * np.arange(block.size))
             values = np.append(values[-2:], block)
             if not found:

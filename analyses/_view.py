@@ -61,7 +61,7 @@ def view_of(filters: Sequence[Filter], spec: Spec | None = None) -> View:
         return View(low - 1.5 * (high - low), min(high + 1.5 * (high - low), top), False)
     if top < math.inf and low > top / 25:
         return View(0.0, top, False)
-    return View(low / 10, min(top, high * (10 if top == math.inf else 100)), True)
+    return View(low / 10, top if top < 1e4 * high else high * 10, True)
 
 
 def _is_banded(filt: Filter) -> bool:

@@ -1,7 +1,6 @@
 """The three time-bandwidth products (Paarmann, Design and Analysis of Analog Filters, section 2.3)."""
 
 import math
-from collections.abc import Iterator
 
 import attrs
 import numpy as np
@@ -13,13 +12,15 @@ from polecraft.analyses._axis import (
 )
 from polecraft.analyses._bands import bands_of
 from polecraft.analyses._record import HERTZ, SECONDS, Record
-from polecraft.analyses._transient import TapTransient, transient_of
+from polecraft.analyses._transient import RootTransient, transient_of
 from polecraft.core._filter import Filter
 from polecraft.core._fir import FirFilter
 from polecraft.core._hookspecs import hookimpl
 from polecraft.core._validate import (
     Floats,
 )
+
+_SPAN = 8192
 
 
 @attrs.frozen
@@ -85,51 +86,37 @@ def _moments(places: Floats, masses: Floats) -> tuple[float, float]:
     return mean, 2 * math.sqrt(masses @ (places - mean) ** 2 / masses.sum())
 
 
-def _samples(filt: Filter) -> Iterator[tuple[Floats, Floats]]:
-    """A digital impulse response in blocks, until it has died away."""
-    transient = transient_of(filt)
-    if isinstance(transient, TapTransient):
-        ticks = transient.default_ticks(step=False)
-        yield ticks, transient.impulse(ticks)
-        return
-    yield np.zeros(1), transient.impulse(np.zeros(1))
-    largest = 0.0
-    for start, _, values, bound in transient.scan(transient.kick, every_tick=True):
-        yield np.arange(start + 1, start + 1 + values.size, dtype=float), values
-        largest = max(largest, np.abs(values).max())
-        if bound <= 1e-13 * largest:
-            return
-
-
 def _height(filt: Filter, time: float) -> float:
     """The impulse response at a time; between samples, its band-limited interpolation."""
-    if filt.fs:
-        return filt.fs * sum(float(values @ np.sinc(time * filt.fs - ticks)) for ticks, values in _samples(filt))
     transient = transient_of(filt)
-    return float(transient.impulse(np.array([time / transient.tick]))[0])
+    tick = time / transient.tick
+    if filt.fs is None:
+        return float(transient.impulse(np.array([tick]))[0])
+    if isinstance(filt, FirFilter):
+        return filt.fs * float(filt.taps @ np.sinc(tick - np.arange(filt.taps.size)))
+    # The far terms alternate, so a smooth end to the sum loses nothing.
+    ticks = np.arange(max(round(tick) - _SPAN, 0), round(tick) + _SPAN, dtype=float)
+    taper = np.exp(-((1.6 * (ticks - tick) / _SPAN) ** 8))
+    return filt.fs * float(transient.impulse(ticks) @ (np.sinc(tick - ticks) * taper))
 
 
 def _absolute_moments(filt: Filter) -> tuple[float, float]:
     """The centre and the width of |h|, in seconds."""
+    if isinstance(filt, FirFilter):
+        return _moments(np.arange(filt.taps.size) / filt.fs, np.abs(filt.taps))
     transient = transient_of(filt)
-    if isinstance(transient, TapTransient) or filt.fs:
-        # Each block stands for its own mass, mean and spread.
-        blocks = [(np.abs(h).sum(), *_moments(ticks, np.abs(h))) for ticks, h in _samples(filt) if h.any()]
-        masses, means, widths = np.array(blocks).T
-        mean, width = _moments(means, masses)
-        return mean * transient.tick, math.sqrt(width**2 + masses @ widths**2 / masses.sum()) * transient.tick
-    if not filt.order:
-        return 0.0, 0.0
-    # h keeps its sign between the turns of the step response, so each stretch integrates by parts in closed form.
-    system, ticks = transient.system, transient.turns(1e-13, relative=True)[0]
+    assert isinstance(transient, RootTransient)
+    # h keeps its sign between the turns of the step response, so each stretch integrates (or sums) by parts.
+    system, ticks = transient.system, transient.turns(1e-12, relative=True)[0]
+    ticks = np.rint(ticks) if system.digital else ticks
     once = system.integral(transient.offset)
     first, second, third = (system.at(state, ticks) for state in (transient.offset, once, system.integral(once)))
-    signs = np.sign(np.diff(first))
-    mass = float(signs @ np.diff(first)) + abs(transient.weight)
+    signs, at_start = np.sign(np.diff(first)), abs(system.output[0].real)
+    mass = float(signs @ np.diff(first) + at_start)
     mean = float(signs @ np.diff(ticks * first - second)) / mass
     lever = ticks - mean
-    square = float(signs @ np.diff(lever**2 * first - 2 * lever * second + 2 * third)) + abs(transient.weight) * mean**2
-    return mean * transient.tick, 2 * math.sqrt(square / mass) * transient.tick
+    square = signs @ np.diff(lever**2 * first - (2 * lever - system.digital) * second + 2 * third) + at_start * mean**2
+    return mean * transient.tick, 2 * math.sqrt(max(square, 0.0) / mass) * transient.tick
 
 
 @hookimpl

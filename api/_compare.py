@@ -168,7 +168,7 @@ def compare(
     for label, family in _named(families, registry).items():
         skipped = _skipped(spec, label, registry.families[label]) if families is None else None
         rows.append(skipped or _candidate(spec, label, family, options, registry))
-    rows.sort(key=lambda row: (not row.ok, not row.skipped, row.multiplies or row.order or 0, row.family))
+    rows.sort(key=lambda row: (not row.ok, not row.skipped, row.multiplies or 0, row.order or 0, row.family))
     return Comparison(spec, tuple(rows))
 
 
