@@ -118,12 +118,13 @@ def _fitted(excess: Excess, poles: Complexes, notches: Floats) -> tuple[AnalogFi
     """The filter with these roots, and its worst error in dB, which is sought on the flanks of each resonance."""
     zeros = np.concatenate((1j * notches, -1j * notches))
     tops = poles[poles.imag >= 0]
-    omega = np.concatenate(([0.0], tops.imag - tops.real, np.abs(tops.imag + tops.real), [2 * np.abs(poles).max()]))
+    beyond = np.abs(poles).max() * (1 + 2 / poles.size)
+    omega = np.concatenate(([0.0], tops.imag - tops.real, np.abs(tops.imag + tops.real), [beyond]))
     omega = omega[(np.abs(omega[:, None] - notches) > 1e-6 * notches).all(axis=1)]
     loss = 1 + excess(omega.astype(complex)).real
     below, above = (np.log(np.abs(1 - 1j * omega[:, None] / roots)).sum(axis=1) for roots in (poles, zeros))
-    misfit = (np.log(loss) - 2 * (below - above))[np.isfinite(loss)]
-    if misfit.size < 2 or not np.isfinite(misfit).all():
+    misfit = (np.log(loss) - 2 * (below - above))[np.isfinite(loss) | (omega > 0)]  # K(1/ω) has no value at DC
+    if not np.isfinite(misfit).all():
         return None, math.inf
     gain = Gain.ratio((-poles).tolist(), zeros.tolist()) * math.exp(-misfit[0] / 2)
     return AnalogFilter(zeros, poles, gain), float(np.abs(misfit - misfit[0]).max()) * DB_PER_LOG_POWER

@@ -176,7 +176,7 @@ def _designs(family: Any, ratios: dict[int, float], ripple_db: float, attenuatio
     inner = np.array([1 / 1.5, 1.5])
     half = ratio * (inner[1] - inner[0]) / 2
     outer = np.array([-half, half]) + math.hypot(half, 1)
-    edges = ((1.0, ratio), (ratio, 1.0), (inner, outer), (outer, inner))
+    edges: Any = ((1.0, ratio), (ratio, 1.0), (inner, outer), (outer, inner))
     for band, warped in zip(BANDS, edges, strict=True):
         for fs in (None, RATE):
             passband, stopband = (np.arctan(edge / 4) * fs / math.pi if fs else 1e3 * edge for edge in warped)

@@ -83,7 +83,7 @@ def _solve(order: int, deviation: float) -> Floats:
     here, goal = math.log(0.25), math.log(deviation)
     heights = np.pi * (np.arange(order // 2) + (1 if order % 2 else 0.5))
     damping = np.full(order - order // 2, math.log(2 / 0.25) / 2)
-    unknowns = np.concatenate((damping, heights, np.pi / 2 * np.arange(1, order)))
+    unknowns: Floats = np.concatenate((damping, heights, np.pi / 2 * np.arange(1, order)))
     if (solved := _newton(order, unknowns, 0.25)) is None:
         raise pc.DesignError(f"the equiripple delay of order {order} did not converge")
     stride = 1.0
