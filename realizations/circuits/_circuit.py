@@ -194,7 +194,9 @@ def finish(circuit: Circuit, series: str | None, capacitor_series: str | None) -
     """The last step of a realizer."""
     if series or capacitor_series:
         return circuit.standard_values(series, capacitors=capacitor_series)
-    ideal = not any(part.series_resistance or (part.kind == "opamp" and part.value < math.inf) for part in circuit.parts)
+    ideal = not any(
+        part.series_resistance or (part.kind == "opamp" and part.value < math.inf) for part in circuit.parts
+    )
     return circuit if ideal and (not circuit.spec or circuit.deviation_db < 1e-7) else _reviewed(circuit)
 
 

@@ -46,7 +46,13 @@ def as_text(circuit: Circuit) -> str:
 def as_html(circuit: Circuit) -> str:
     worst, small = circuit.sensitivities().worst, len(circuit.parts) <= _MOST_PARTS
     rows = [
-        (part.name, _value(part), " ".join(part.nodes), str(stage), f"{worst[part.name]:.3g}" if part.name in worst else "")
+        (
+            part.name,
+            _value(part),
+            " ".join(part.nodes),
+            str(stage),
+            f"{worst[part.name]:.3g}" if part.name in worst else "",
+        )
         for stage in circuit.stages
         for part in stage.parts
     ]

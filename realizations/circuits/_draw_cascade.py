@@ -6,9 +6,9 @@ from polecraft.realizations.circuits._network import GROUND, Part, Stage
 from polecraft.realizations.circuits._sheet import OPAMP_LENGTH, OPAMP_PITCH, Point, Sheet
 
 _LENGTH = 2.6
-_BESIDE = 2.5
-_ABOVE = 1.8
-_ROW = 34.0
+_BESIDE = 2.8
+_ABOVE = 2.0
+_ROW = 38.0
 # How far a stage may reach below its line.
 _RAIL = -4.4
 
@@ -17,7 +17,7 @@ def draw_cascade(sheet: Sheet, stages: Sequence[Stage]) -> None:
     """Stage by stage in rows. Terminals with the same name are the same node."""
     rows: list[list[_Layout]] = [[]]
     for stage in stages:
-        layout = (_Biquad if stage.kind == "biquad" else _Single)(sheet, stage)
+        layout: _Layout = (_Biquad if stage.kind == "biquad" else _Single)(sheet, stage)
         if rows[-1] and sum(each.width + 2 for each in rows[-1]) + layout.width > _ROW:
             rows.append([])
         rows[-1].append(layout)
@@ -77,7 +77,7 @@ class _Single(_Layout):
             x += 0.4 + max(0, len(self.between(node, GROUND)) - 1) * _BESIDE
         self.fork = x + (2.2 if len(self.line) > 1 and self.between(self.upper, GROUND) else 0.4)
         self.feedback = [(node, part) for node in self.line[:0:-1] for part in self.between(node, output)]
-        self.width = max(self.fork + OPAMP_LENGTH + 2.9, 10.5)
+        self.width = max(self.fork + OPAMP_LENGTH + 2.9, 8.5)
         self.top = len(self.feedback) * _ABOVE - 0.3 * bool(self.feedback)
         fed = self.lower != GROUND and self.between(stage.input, self.lower)
         hanging = self.lower != output and self.between(self.lower, GROUND)
@@ -94,7 +94,7 @@ class _Single(_Layout):
             sheet.wire((x, 0), (start, 0))
             sheet.part(first, (start, 0), (end, 0))
             for part in others:
-                self.bridge(part, (start, 0), (end, 0), _ABOVE - 0.3)
+                self.bridge(part, (start, 0), (end, 0), _ABOVE)
             for index, part in enumerate(self.between(node, GROUND)):
                 self.grounded(part, (end + index * _BESIDE, 0))
             x = end
@@ -131,14 +131,15 @@ class _Single(_Layout):
                 sheet.part(part, foot, (output[0], foot[1]))
                 sheet.wire((output[0], foot[1]), output)
                 sheet.dot(output)
-            for part in self.between(self.lower, GROUND):
-                self.grounded(part, foot)
+            for index, part in enumerate(self.between(self.lower, GROUND)):
+                sheet.wire(foot, (foot[0] + index * _BESIDE, foot[1]))
+                self.grounded(part, (foot[0] + index * _BESIDE, foot[1]))
 
 
 class _Biquad(_Layout):
     """Three inverting op-amps in a row, the loop closed along the top, and the input fed from below."""
 
-    width, top, bottom = 31.0, 3 * _ABOVE - 0.3, -5.6
+    width, top, bottom = 28.0, 2 * _ABOVE + 0.2, -5.6
 
     def draw(self) -> None:
         sheet, stage, bus = self.sheet, self.stage, -5.2
@@ -168,7 +169,7 @@ class _Biquad(_Layout):
                 self.bridge(part, left, right, height)
                 left, right = (fork, height), (start[0], height)
         sheet.dot(right, *taps[:-1])
-        sheet.wire(right, (right[0], self.top - 0.9), (0.9, self.top - 0.9), (0.9, 0))
+        sheet.wire(right, (right[0], self.top), (0.9, self.top), (0.9, 0))
         sheet.wire((0, bus), taps[-1])
         sheet.wire(start, (start[0] + 1.3, start[1]))
         sheet.terminal((start[0] + 1.3, start[1]), stage.output)

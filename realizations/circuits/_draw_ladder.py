@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from polecraft.realizations.circuits._network import GROUND, INPUT, OUTPUT, Arm, Group, Part, Stage, leaves
 from polecraft.realizations.circuits._sheet import Point, Sheet
 
-_LENGTH = 2.6
+_LENGTH = 2.8
 # Between parallel branches, with room for the labels: those that lie, and those that stand.
-_PITCH = {False: 1.8, True: 2.5}
-_LEAD = 0.5
+_PITCH = {False: 2.0, True: 2.8}
+_LEAD = 0.6
 _ROW = 30.0
 
 
@@ -35,7 +35,7 @@ def draw_ladder(sheet: Sheet, stage: Stage) -> None:
             sheet.wire((x, -gap - length), (x, -depth))
             sheet.ground((x, -depth))
             # What follows along the line lies above the labels, and what stands must clear them.
-            after = stage._arms[index + 1] if index + 1 < len(stage._arms) else Arm(True, "")
+            after = stage._arms[index + 1] if index + 1 < len(stage._arms) else Arm(False, "")
             width = (branches if after.shunt else branches - 1) * _PITCH[True]
             sheet.wire((x, 0), (x + width, 0))
             x += width
@@ -43,8 +43,8 @@ def draw_ladder(sheet: Sheet, stage: Stage) -> None:
             _network(sheet, arm.network, parts, (x, 0), length, False)
             x += length
             node = [end for name in leaves(arm.network) for end in parts[name].nodes if end != GROUND][-1]
-    sheet.wire((x, 0), (x + _LEAD, 0))
-    sheet.terminal((x + _LEAD, 0), OUTPUT)
+    sheet.wire((x, 0), (x + 2 * _LEAD, 0))
+    sheet.terminal((x + 2 * _LEAD, 0), OUTPUT)
 
 
 def _size(network: Group | str) -> tuple[float, int]:

@@ -8,6 +8,8 @@ import numpy as np
 from polecraft.core._errors import require
 from polecraft.realizations.circuits._monte_carlo import MonteCarlo
 
+_NO_METADATA = dict.fromkeys(("Creator", "Date", "Format", "Type"))
+
 
 def plot(study: MonteCarlo, ax: Any = None) -> Any:
     if ax is None:
@@ -50,5 +52,5 @@ def image(study: MonteCarlo, suffix: str) -> bytes:
     data = io.BytesIO()
     # Without a date or random ids, so that the same run gives the same file.
     with require("matplotlib", "plot").rc_context({"svg.hashsalt": "polecraft"}):
-        figure.savefig(data, format=suffix, dpi=120, metadata={"Date": None} if suffix == "svg" else None)
+        figure.savefig(data, format=suffix, dpi=120, metadata=_NO_METADATA if suffix == "svg" else None)
     return data.getvalue()

@@ -17,6 +17,7 @@ from polecraft.core._validate import Floats, require_choice, require_finite, req
 from polecraft.realizations.circuits._circuit import Circuit, suggest_part
 from polecraft.realizations.circuits._network import KINDS, is_component
 from polecraft.realizations.circuits._nodal import levels, respond
+from polecraft.realizations.circuits._spurious import has_hidden_modes, resonances
 from polecraft.realizations.circuits._survey import Survey
 from polecraft.realizations.circuits._transfer import stable
 
@@ -86,10 +87,11 @@ class MonteCarlo:
         if self.ripple_db is None or self.attenuation_db is None:
             lines.append("yield        unknown, as there is no spec")
         else:
+            ripple, attenuation = self.ripple_db, self.attenuation_db
             lines += [
                 f"yield        {self.yield_fraction:.1%}",
-                f"ripple       median {np.median(self.ripple_db):.4g} dB, worst {self.ripple_db.max():.4g} dB",
-                f"attenuation  median {np.median(self.attenuation_db):.4g} dB, worst {self.attenuation_db.min():.4g} dB",
+                f"ripple       median {np.median(ripple):.4g} dB, worst {ripple.max():.4g} dB",
+                f"attenuation  median {np.median(attenuation):.4g} dB, worst {attenuation.min():.4g} dB",
             ]
         if not self.stable.all():
             lines.append(f"unstable     {np.count_nonzero(~self.stable)} trials")
@@ -123,11 +125,13 @@ def simulate(circuit: Circuit, trials: int, tolerance: Any, seed: int, distribut
 
     lower, upper, figures = np.full(survey.freqs.size, np.inf), np.full(survey.freqs.size, -np.inf), []
     for start in range(0, trials, _BATCH):
-        probe = functools.partial(gains, values[start : start + _BATCH])
+        rows = values[start : start + _BATCH]
+        probe = functools.partial(gains, rows)
         db = probe(survey.freqs)
         lower, upper = np.minimum(lower, db.min(axis=0)), np.maximum(upper, db.max(axis=0))
         if survey.spec:
-            figures.append(survey.measure(db, probe))
+            spiky = has_hidden_modes(circuit.stages[0], circuit.design)
+            figures.append(survey.measure(db, probe, resonances(circuit.stages[0], rows) if spiky else None))
     steady = stable(circuit.stages, values)
     passed = ripple = attenuation = None
     if survey.spec:

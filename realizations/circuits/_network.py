@@ -13,6 +13,17 @@ SOURCE, LOAD = "RS", "RL"
 Kind = Literal["resistor", "capacitor", "inductor", "opamp"]
 KINDS: dict[str, Kind] = {"R": "resistor", "C": "capacitor", "L": "inductor", "U": "opamp"}
 _UNITS = {"resistor": "ohm", "capacitor": "F", "inductor": "H", "opamp": "Hz"}
+_SPELLING = {
+    "unity": "unity-gain",
+    "sallen_key": "Sallen-Key",
+    "friend": "Friend",
+    "delyiannis": "Delyiannis",
+    "biquad": "Tow-Thomas biquad",
+    "first_order": "first-order",
+    "multiple_feedback": "multiple-feedback",
+    "allpass": "all-pass",
+    "_": " ",
+}
 _PREFIXES = dict(zip(range(-15, 13, 3), ("f", "p", "n", "u", "m", "", "k", "M", "G", "T"), strict=True))
 
 
@@ -91,7 +102,9 @@ class Stage:
     _arms: tuple[Arm, ...] = attrs.field(default=(), repr=False)
 
     def __str__(self) -> str:
-        words = [self.kind.replace("_", " ")]
+        words = [self.kind]
+        for name, written in _SPELLING.items():
+            words[0] = words[0].replace(name, written)
         if self.frequency and not self._arms:
             words.append(with_prefix(self.frequency, "Hz", 5))
         if self.q:

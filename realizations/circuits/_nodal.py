@@ -48,7 +48,7 @@ def levels(response: Complexes) -> Floats:
 
 def _gain(stage: Stage, columns: Iterator[Floats], s: Complexes) -> Any:
     mesh: dict[str, dict[str, Any]] = defaultdict(dict)
-    amplifiers = []
+    amplifiers: list[tuple[Any, ...]] = []
     inverse = 1 / s
     for part, value in zip(stage.parts, columns, strict=False):
         if part.kind == "opamp":

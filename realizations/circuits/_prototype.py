@@ -41,6 +41,11 @@ class Prototype:
         return 2e-16 * max(1.0, self.center / self.width)
 
     @property
+    def uncertainty(self) -> float:
+        """A generous bound on the relative error that this leaves in the response, beside the sharpest pole."""
+        return 100 * self.rounding * max(abs(pole) / -pole.real for pole in self.poles)
+
+    @property
     def filter(self) -> AnalogFilter:
         zeros = [sign * 1j * null for null in self.nulls for sign in (1, -1)]
         return AnalogFilter(zeros, self.poles, Gain.ratio([-pole for pole in self.poles], zeros))

@@ -32,6 +32,10 @@ class Sensitivities(Mapping[str, Floats]):
     freqs: Floats
     _rows: dict[str, Floats]
 
+    # Arrays have no single answer to ==.
+    __eq__ = object.__eq__
+    __hash__ = object.__hash__
+
     def __getitem__(self, name: str) -> Floats:
         return self._rows[name]
 
@@ -61,7 +65,8 @@ class Sensitivities(Mapping[str, Floats]):
 
 def derivatives(circuit: Circuit, values: Floats, indices: list[int], freqs: Floats) -> Complexes:
     """d ln H / d ln(value), a row for each index. Only the stage that holds a part needs solving again."""
-    rows, start = {}, 0
+    rows: dict[int, Complexes] = {}
+    start = 0
     for stage in circuit.stages:
         size = len(stage.parts)
         if own := [index for index in indices if start <= index < start + size]:
@@ -72,7 +77,7 @@ def derivatives(circuit: Circuit, values: Floats, indices: list[int], freqs: Flo
             ratio = np.divide(up - down, up + down, out=np.zeros_like(up), where=np.abs(up + down) > 1e-290)
             rows.update(zip(own, ratio / _STEP, strict=True))
         start += size
-    return np.array([rows[index] for index in indices], dtype=complex).reshape(len(indices), freqs.size)
+    return np.array([rows[index] for index in indices], dtype=np.complex128).reshape(len(indices), freqs.size)
 
 
 def measure(circuit: Circuit, freqs: ArrayLike | None) -> Sensitivities:

@@ -50,9 +50,12 @@ class Sheet:
         self._put(self._symbols.Label().label(words, halign=align, valign="center", ofst=(0, 0)), point)
 
     def part(self, part: Part, start: Point, end: Point) -> None:
-        """Its name and value go above it if it lies, and to its right if it stands."""
         symbol = {"resistor": "Resistor", "capacitor": "Capacitor", "inductor": "Inductor"}[part.kind]
         self._drawing.add(getattr(self._symbols, symbol)().endpoints(self._at(start), self._at(end)))
+        self._label_part(part, start, end)
+
+    def _label_part(self, part: Part, start: Point, end: Point) -> None:
+        """Above it if it lies, and to its right if it stands."""
         x, y = (start[0] + end[0]) / 2, (start[1] + end[1]) / 2
         (x, y), align = ((x, y + 0.55), "center") if start[1] == end[1] else ((x + 0.42, y - _LINE / 2), "left")
         self.text((x, y + _LINE), part.name, align)
@@ -62,16 +65,19 @@ class Sheet:
         """Place it by its upper input, and return where its output is."""
         symbol = self._symbols.Opamp()
         self._put(symbol.flip().anchor("in2") if plus_on_top else symbol.anchor("in1"), upper)
+        self._label_opamp(part, upper)
+        return upper[0] + OPAMP_LENGTH, upper[1] - OPAMP_PITCH / 2
+
+    def _label_opamp(self, part: Part, upper: Point) -> None:
         x, y = upper
         self.text((x + 1.1, y + 0.3), part.name, "left")
         if part.label != "ideal":
-            self.text((x + 0.9, y - 1.55), _label(part), "left")
-        return x + OPAMP_LENGTH, y - OPAMP_PITCH / 2
+            self.text((x + 0.8, y - 1.85), _label(part), "left")
 
     def svg(self) -> str:
         text: str = self._drawing.get_imagedata("svg").decode("utf-8")
         # Full precision only makes the file larger, and differ between machines.
-        return re.sub(r'(?<=\d\.\d{3})\d+(?=[^<>]*>)', "", text) + "\n"
+        return re.sub(r"(?<=\d\.\d{3})\d+(?=[^<>]*>)", "", text) + "\n"
 
 
 def _label(part: Part) -> str:

@@ -13,6 +13,13 @@ from polecraft.realizations.circuits._sections import Section
 # A gain this near its aim needs no more parts.
 EXACT = 1e-10
 
+# These stages have the least ratio of capacitors, where no small change of a resistor moves Q. With each value times
+# its factor they have the same response, and resistors that can make up for the rounding of the capacitors.
+SKEWS = {
+    "unity_sallen_key_lowpass": {"R1": 1.5, "R3": 1.5, "R2": 2 / 3, "C1": 12 / 13, "C2": 13 / 12},
+    "multiple_feedback_lowpass": {"R3": 2.0, "C1": 3 / 4, "C2": 2 / 3},
+}
+
 
 @attrs.frozen
 class Design:

@@ -5,8 +5,9 @@ lattice. A beam search finds good ones, in which each part makes up for the roun
 judged by nodal analysis, and the best is improved by moving one or two parts at a time.
 """
 
+import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -18,13 +19,15 @@ from polecraft.realizations.circuits._network import is_component
 from polecraft.realizations.circuits._nodal import levels, respond
 from polecraft.realizations.circuits._sensitivities import derivatives
 from polecraft.realizations.circuits._series import SERIES, preferred
+from polecraft.realizations.circuits._stages import SKEWS
 from polecraft.realizations.circuits._transfer import stable
 
 MAX_PARTS = 300
 _BEAM = 128
 # What it costs to move a part, against the error that this saves. Small values roam, large ones stay near.
-_RESTRAINTS = (0.2, 0.05, 0.01, 0.002)
+_RESTRAINTS = (0.2, 0.07, 0.02, 0.007, 0.002)
 _ROUNDS = 3
+_STARTS = 4
 _MOVES = 80
 _DESCENTS = 25
 _NEPER_DB = 20 / math.log(10)
@@ -67,25 +70,38 @@ class _Search:
         nearest = start.copy()
         for index, logs in self.logs.items():
             nearest[index] = self.tables[index][np.abs(logs - math.log(start[index])).argmin()]
-        pool, gains = [nearest[None]], [self._gains(nearest[None])]
-        for restraint in _RESTRAINTS:
-            point = start
-            for _ in range(_ROUNDS):
-                pool.append(self._beam(point, restraint))
-                gains.append(self._gains(pool[-1]))
-                point = pool[-1][self._error(gains[-1]).argmin()]
-        values, db = np.concatenate(pool), np.concatenate(gains)
-        if (steady := stable(self.circuit.stages, values)).any():
-            values, db = values[steady], db[steady]
-        closest = self.circuit._with(self._descend(values[self._error(db).argmin()], self._error))
+        values = np.concatenate([nearest[None], *self._explore(start, self.weights)])
+        closest = self._best(values, self._error)[0]
         if self.circuit.spec is None or closest.compliance:
             return closest
-        # Keeping the spec matters more than keeping the curve.
-        for index in np.argsort(self._shortfall(db))[:3]:
-            other = self.circuit._with(self._descend(values[index], self._shortfall))
+        # Keeping the spec matters more than keeping the curve, and it cares as much for the stopband.
+        strict = np.where(self.survey.passband, 1.0, 0.6)
+        values = np.concatenate([values, closest._values[None], *self._explore(start, strict)])
+        for other in self._best(values, self._shortfall):
             if self._shortfall(self._gains(other._values[None]))[0] < 0 and other.compliance:
                 return other
         return closest
+
+    def _explore(self, start: Floats, weights: Floats) -> Iterator[Floats]:
+        """Beams of candidates. Each round starts from the last one's best, where the linear model holds anew."""
+        skews = [
+            SKEWS.get(stage.kind, {}).get(part.name[0] + part.name[-1], 1.0)
+            for stage in self.circuit.stages
+            for part in stage.parts
+        ]
+        for point, restraint in itertools.product(np.unique([start, start * skews], axis=0), _RESTRAINTS):
+            for _ in range(_ROUNDS):
+                yield (rows := self._beam(point, restraint, weights))
+                point = rows[self._error(self._gains(rows), weights).argmin()]
+
+    def _best(self, values: Floats, score: Score) -> list[Circuit]:
+        """The few best stable candidates, each improved as far as it goes, the best first."""
+        values = np.unique(values, axis=0)
+        if (steady := stable(self.circuit.stages, values)).any():
+            values = values[steady]
+        starts = values[np.argsort(score(self._gains(values)), kind="stable")[:_STARTS]]
+        ends = np.array([self._descend(point, score) for point in starts])
+        return [self.circuit._with(row) for row in ends[np.argsort(score(self._gains(ends)), kind="stable")]]
 
     def _gains(self, values: Floats) -> Floats:
         return levels(respond(self.circuit.stages, values, self.survey.freqs))
@@ -94,9 +110,9 @@ class _Search:
         result: Floats = np.logaddexp((db - self.peak) / _NEPER_DB, math.log(self.floor))
         return result
 
-    def _error(self, db: Floats) -> Floats:
+    def _error(self, db: Floats, weights: Floats | None = None) -> Floats:
         """The worst weighted error, and a little of the mean to tell apart those that share it."""
-        errors = np.abs(self._softened(db) - self.target) * self.weights
+        errors = np.abs(self._softened(db) - self.target) * (self.weights if weights is None else weights)
         result: Floats = errors.max(axis=1) + 0.2 * errors.mean(axis=1)
         return result
 
@@ -108,11 +124,11 @@ class _Search:
         excess = self.survey.excess(ripple * 1.005, attenuation - 0.02, rise)
         return np.where(excess > 0, excess, -1 / (1 + self._error(db)))
 
-    def _beam(self, point: Floats, restraint: float) -> Floats:
+    def _beam(self, point: Floats, restraint: float, weights: Floats) -> Floats:
         """Rows of values that leave the least error, by the linear model at `point`."""
         count, db = len(self.indices), self._gains(point[None])[0]
         softened = self._softened(db)
-        weights = self.weights / math.sqrt(db.size)
+        weights = weights / math.sqrt(db.size)
         slopes = derivatives(self.circuit, point, self.indices, self.survey.freqs).real
         slopes *= weights * np.exp((db - self.peak) / _NEPER_DB - softened)
         basis, triangle = np.linalg.qr(np.concatenate([slopes.T, restraint * np.eye(count)]))

@@ -55,14 +55,18 @@ class Survey:
         self.design_db = levels(filt.response(self.freqs))
         self.passband = self._inside(spec.passbands) if spec else self.design_db >= self.design_db.max() - 3.02
 
-    def _inside(self, bands: tuple[Interval, ...]) -> NDArray[np.bool_]:
-        inside: NDArray[np.bool_] = np.any([(self.freqs >= low) & (self.freqs <= high) for low, high in bands], axis=0)
+    def _inside(self, bands: tuple[Interval, ...], freqs: Floats | None = None) -> NDArray[np.bool_]:
+        f = self.freqs if freqs is None else freqs
+        inside: NDArray[np.bool_] = np.any([(f >= low) & (f <= high) for low, high in bands], axis=0)
         return inside
 
-    def measure(self, db: Floats, probe: Callable[[Floats], Floats] | None = None) -> tuple[Floats, Floats, Floats]:
+    def measure(
+        self, db: Floats, probe: Callable[[Floats], Floats] | None = None, suspects: Floats | None = None
+    ) -> tuple[Floats, Floats, Floats]:
         """The ripple, the attenuation and the rise between the bands of each row of gains, as `check` has them.
 
-        `probe` gives each row's gain at frequencies of its own. With it, extremes between the points are found too.
+        `probe` gives each row's gain at frequencies of its own. With it, extremes between the points are found too,
+        and those at `suspects`, which are more such frequencies.
         """
         assert self.spec is not None
         masks = [self.passband, self.passband, self._inside(self.spec.stopbands), self._inside(self.spec.transitions)]
@@ -78,6 +82,11 @@ class Survey:
                 extremes = np.maximum(extremes, found.max(axis=2))
                 centre, step = low + (high - low) * found.argmax(axis=2) / 6, (high - low) / 6
                 low, high = np.maximum(low, centre - step), np.minimum(high, centre + step)
+            if suspects is not None:
+                found, bands = probe(suspects), (self.spec.passbands, self.spec.stopbands, self.spec.transitions)
+                for column, band in zip((0, 2, 3), bands, strict=True):
+                    highest = np.where(self._inside(band, suspects), found, -np.inf).max(axis=1)
+                    extremes[:, column] = np.maximum(extremes[:, column], highest)
         peak, dip, leak, bump = (extremes * signs).T
         return peak - dip, peak - leak, bump - peak
 

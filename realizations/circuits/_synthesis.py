@@ -43,7 +43,7 @@ def synthesize(prototype: Prototype, source: float, load: float, first: str | No
         found: list[tuple[float, Synthesis]] = []
         for candidate in (_single if single else _double)(prototype, source, load, first):
             found.append((_error(prototype, candidate, source, load), candidate))
-            if found[-1][0] <= max(_EXACT, 1e4 * prototype.rounding):
+            if found[-1][0] <= max(_EXACT, prototype.uncertainty):
                 break
     if not found:
         raise DesignError(
@@ -124,7 +124,7 @@ def _power(prototype: Prototype, source: float, load: float) -> Decimal:
     power = 4 * Decimal(source) * Decimal(load) / (Decimal(source) + Decimal(load)) ** 2
     freqs, levels = turning_points(prototype.filter)
     rise_db = float(levels.max() - levels[0])
-    if rise_db < max(1e-10, 1e4 * prototype.rounding):
+    if rise_db < max(1e-10, 10 * prototype.uncertainty):
         return power
     most = Decimal(10) ** Decimal(-rise_db / 10)
     if power <= most:

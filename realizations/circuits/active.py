@@ -24,6 +24,8 @@ TOPOLOGIES = ("auto", "sallen_key", "unity_sallen_key", "multiple_feedback", "bi
 # Past these, one op-amp makes a stage too sensitive, or its parts too far apart.
 _MOST_Q = 15.0
 _MOST_SPREAD = 3000.0
+# Here the parts of such a stage are a million apart, so that not even asking for it gets it.
+_IMPOSSIBLE_Q = 500.0
 _MOST_GAIN = 100.0
 _MOST_LEVEL_DB = 240.0
 # The middles of the practical ranges, and how many decades they reach to either side.
@@ -118,14 +120,16 @@ class Active:
             if self.topology == "multiple_feedback":
                 design = _stages.multiple_feedback(q, bool(b2), gain)
             else:
-                design = (_stages.sallen_key if self.topology == "sallen_key" else _stages.unity_sallen_key)(q, bool(b2))
+                design = (_stages.sallen_key if self.topology == "sallen_key" else _stages.unity_sallen_key)(
+                    q, bool(b2)
+                )
         elif not b0 and not b2:
             design = _stages.friend_bandpass(q)
         elif not b1:
             design = (_stages.lowpass_notch if b0 > 1 + 1e-14 else _stages.highpass_notch)(q, b0)
         elif b2 and abs(b0 - 1) < 1e-12 and abs(b1 * q + 1) < 1e-12:
             design = _stages.delyiannis_allpass(q)
-        if design is None or self.topology == "biquad":
+        if design is None or self.topology == "biquad" or q > _IMPOSSIBLE_Q:
             return _stages.biquad(section, gain)
         if self.topology == "auto":
             share = gain / abs(design.gain)
@@ -160,7 +164,7 @@ def _amplifiers(gain: float) -> list[Step]:
     count = max(1, math.ceil(abs(math.log(abs(gain))) / math.log(_MOST_GAIN) - 1e-9))
     each = abs(gain) ** (1 / count)
     last = _stages.inverting_amplifier(each) if gain < 0 else _stages.noninverting_amplifier(each)
-    return [(_stages.noninverting_amplifier(each), None)] * (count - 1) + [(last, None)]
+    return [(design, None) for design in [_stages.noninverting_amplifier(each)] * (count - 1) + [last]]
 
 
 def _spread(design: Design) -> float:

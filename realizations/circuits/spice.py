@@ -7,12 +7,13 @@ import attrs
 
 from polecraft.core._errors import SpecError
 from polecraft.core._hookspecs import hookimpl
-from polecraft.core._validate import as_float, at_least, as_int, positive
+from polecraft.core._validate import as_float, as_int, at_least, positive
 from polecraft.realizations.circuits._network import INPUT, OUTPUT, Part
 from polecraft.realizations.circuits._subject import CircuitExporter
 from polecraft.realizations.circuits._survey import view
 
-_OPEN_LOOP_GAIN = 1e15
+# That of an op-amp with a gain-bandwidth, which must have some path for direct current.
+_OPEN_LOOP_GAIN = 1e12
 
 
 @attrs.frozen
@@ -68,7 +69,12 @@ def _cards(part: Part) -> list[str]:
     if part.kind == "opamp":
         plus, minus, output = part.nodes
         if math.isinf(part.value):
-            return [f"E{name} {output} 0 {plus} {minus} {_OPEN_LOOP_GAIN:g}"]
+            # v(out) = v(out) + v(+) - v(-) is an infinite gain. A large finite one would cost SPICE its digits.
+            return [
+                f"* {name} is ideal: these two sources drive {output} so that v({plus}) = v({minus})",
+                f"E{name}A {output} {inner} {plus} {minus} 1",
+                f"E{name}B {inner} 0 {output} 0 1",
+            ]
         return [
             f"G{name} 0 {inner} {plus} {minus} 1",
             f"C{name} {inner} 0 {1 / (math.tau * part.value)!r}",
