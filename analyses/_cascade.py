@@ -7,6 +7,7 @@ cancels as it does in a sum of partial fractions.
 import cmath
 import copy
 import math
+import threading
 
 import numpy as np
 
@@ -81,6 +82,7 @@ class Cascade:
         self._start()
 
     def _start(self) -> None:
+        self._lock = threading.Lock()  # the powers grow on demand, and a system is shared through a cache
         self.identity = np.eye(self.output.size, dtype=complex)
         self._change: Complexes | None = self.matrix if self.digital else expm1(self.matrix)
         self._powers = [self.identity + self._change]
@@ -106,6 +108,11 @@ class Cascade:
 
     def power(self, level: int) -> Complexes:
         """The transition over 2**level ticks."""
+        with self._lock:
+            self._grow(level)
+        return self._powers[level]
+
+    def _grow(self, level: int) -> None:
         while len(self._powers) <= level:
             last = self._powers[-1]
             with np.errstate(all="ignore"):
@@ -116,7 +123,6 @@ class Cascade:
                 else:
                     self._change = None
                     self._powers.append(_flushed(last @ last))
-        return self._powers[level]
 
     def advanced(self, state: Complexes, counts: Floats) -> Complexes:
         """The state after each of some distinct, rising whole numbers of ticks, one a row."""

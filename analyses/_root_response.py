@@ -45,9 +45,10 @@ class _Factors:
     def total(self, freqs: Floats, term: Callable[[Floats], Floats]) -> Floats:
         """The sum over the roots of a function of the offset from each."""
         result = np.empty(freqs.size)
+        along = np.fmod(freqs, self.fs) / self.fs if self.fs else freqs
         step = max(1, _CELLS // max(1, self.places.size))
         for start in range(0, freqs.size, step):
-            offset = freqs[start : start + step, None] / (self.fs or 1.0) - self.places
+            offset = along[start : start + step, None] - self.places
             with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
                 result[start : start + step] = term(offset - np.round(offset) if self.fs else offset) @ self.powers
         return result

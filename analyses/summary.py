@@ -4,6 +4,7 @@ import html
 
 import attrs
 
+from polecraft.analyses._record import HERTZ, Record
 from polecraft.core._check import Compliance, check
 from polecraft.core._filter import Filter
 from polecraft.core._fir import FirFilter
@@ -11,13 +12,13 @@ from polecraft.core._hookspecs import hookimpl
 
 
 @attrs.frozen
-class Overview:
+class Overview(Record):
     """What a filter is, and how it stands against the spec that it was designed to."""
 
     kind: str
     family: str | None
     order: int
-    fs: float | None
+    fs: float | None = attrs.field(metadata=HERTZ)
     stable: bool
     compliance: Compliance | None
 
