@@ -26,7 +26,8 @@ def check_prototype(family: Any, /, **fields: Any) -> None:
 
     Each prototype must be a stable lowpass of its order, the same on every call, with `ripple_db` at its edge if it
     has that field. Each closed form must agree with the prototype as measured. Designs in all four bands, analog and
-    digital, must meet their specs. A required `ripple_db` or `attenuation_db` may be left out.
+    digital, must meet their specs. A required `ripple_db` or `attenuation_db` may be left out. A family
+    with an `order_step` is tried at multiples of it.
 
     Raises:
         ConformanceError: It lists each rule that was broken.
@@ -38,7 +39,8 @@ def check_prototype(family: Any, /, **fields: Any) -> None:
         expect(type(limit) is int and limit > 0, f"it must be a positive integer, but is {limit!r}")
     if "max_order" in suite.failures:
         suite.finish()
-    orders = [order for order in _ORDERS if order < limit] + [limit] * hasattr(family, "max_order")
+    step = getattr(family, "order_step", 1)
+    orders = [order for order in _ORDERS if order < limit and not order % step] + [limit] * hasattr(family, "max_order")
     made = {}
     for order in orders:
         with suite.rule("prototype", f"order {order}"):
@@ -74,7 +76,7 @@ def check_prototype(family: Any, /, **fields: Any) -> None:
             filled = build("families", family, {}, fill={"ripple_db": ripple_db, "attenuation_db": attenuation_db})
             bare = _Bare(filled) if hasattr(filled, "frequency_at") else filled
             measured = Fit(bare, suite.name, ripple_db, attenuation_db)
-            ratios = {order: measured.ratio(order) for order in range(1, min(limit, 8) + 1)}
+            ratios = {order: measured.ratio(order) for order in range(step, min(limit, 8 * step) + 1, step)}
             if hasattr(family, "required_order"):
                 with suite.rule("required_order", case):
                     _required_order(filled, ratios, ripple_db, attenuation_db)
@@ -163,7 +165,7 @@ def _required_order(family: Any, ratios: dict[int, float], ripple_db: float, att
             if least is not None and 1 < ratio < math.inf:
                 exact = family.required_order(ratio, ripple_db, attenuation_db)
                 expect(
-                    exact <= least and (least == 1 or exact > least - 1),
+                    exact <= least and all(order < exact for order in ratios if order < least),
                     f"it gives the order {exact:.6g} for an edge ratio of {ratio:.7g}, but the least order is {least}",
                 )
 

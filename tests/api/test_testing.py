@@ -67,6 +67,18 @@ def test_a_closed_form_order_may_be_rounded_up():
     testing.check_prototype(family)
 
 
+def test_a_family_of_even_orders_conforms_if_it_says_so():
+    class Even(Butterworth):
+        def prototype(self, order):
+            return refuse() if order % 2 else butterworth(order)
+
+        def required_order(self, *given):
+            return 2 * math.ceil(Butterworth().required_order(*given) / 2)
+
+    testing.check_prototype(plugin(Even, order_step=2))
+    assert "for order 1" in broken(testing.check_prototype, plugin(Even))["prototype"]
+
+
 COUNTER = itertools.count(1)
 
 
