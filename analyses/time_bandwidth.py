@@ -21,6 +21,7 @@ from polecraft.core._validate import (
 )
 
 _SPAN = 8192
+_EXACT_TURNS = 4000
 
 
 @attrs.frozen
@@ -107,15 +108,19 @@ def _absolute_moments(filt: Filter) -> tuple[float, float]:
     transient = transient_of(filt)
     assert isinstance(transient, RootTransient)
     # h keeps its sign between the turns of the step response, so each stretch integrates (or sums) by parts.
-    system, ticks = transient.system, transient.turns(1e-12, relative=True)[0]
-    ticks = np.rint(ticks) if system.digital else ticks
+    system, (turns, values) = transient.system, transient.turns(1e-12, relative=True)
+    turns = np.rint(turns) if system.digital else turns
+    ticks, late = turns[: _EXACT_TURNS + 1], turns[_EXACT_TURNS:]
+    # After so many, a stretch is too short for its shape to count: it is a mass at its middle.
+    masses, middles = np.abs(np.diff(values[_EXACT_TURNS:])), (late[1:] + late[:-1] + system.digital) / 2
     once = system.integral(transient.offset)
     first, second, third = (system.at(state, ticks) for state in (transient.offset, once, system.integral(once)))
     signs, at_start = np.sign(np.diff(first)), abs(system.output[0].real)
-    mass = float(signs @ np.diff(first) + at_start)
-    mean = float(signs @ np.diff(ticks * first - second)) / mass
+    mass = float(signs @ np.diff(first) + at_start + masses.sum())
+    mean = float(signs @ np.diff(ticks * first - second) + masses @ middles) / mass
     lever = ticks - mean
     square = signs @ np.diff(lever**2 * first - (2 * lever - system.digital) * second + 2 * third) + at_start * mean**2
+    square += masses @ (middles - mean) ** 2
     return mean * transient.tick, 2 * math.sqrt(max(square, 0.0) / mass) * transient.tick
 
 

@@ -229,3 +229,8 @@ def test_all_pass_and_minimum_phase():
         found = pc.analyze(filt, "phase_type")
         assert (found.all_pass, found.minimum_phase, found.linear_phase) == (True, False, False)
     assert pc.analyze(unit("elliptic", 5, **ELLIPTIC), "phase_type").minimum_phase
+
+
+def test_time_widths_of_a_long_ringing_are_those_of_its_envelope():
+    found = pc.analyze(pc.AnalogFilter([0], [-1 + 5000j, -1 - 5000j], 1), "time_bandwidth")
+    assert_allclose(found.durations[:2], [1, 2], rtol=1e-4)
