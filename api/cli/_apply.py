@@ -78,7 +78,9 @@ def command(filter_file: str, source: str, target: str, as_json: bool, progress:
     for name, value in options.items():
         if name not in own and value not in (None, ()):
             raise pc.SpecError(f"--{name.replace('_', '-')} does not apply to {source}, which is {kind}")
-    job = Job(pc.realize(filt, "runner", **passes), filter_file, *paths, Progress(paths[0], progress))
+    # Reading and writing take most of the time, and a compiler would double the memory.
+    run = pc.realize(filt, "runner", kernel="scipy", **passes)
+    job = Job(run, filter_file, *paths, Progress(paths[0], progress))
     if fs is not None and fs != job.fs:
         raise job.other_rate(fs, "--fs gives")
     with _tidy_on_termination(), replacing(target) as temporary, contextlib.closing(job.progress):

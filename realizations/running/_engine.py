@@ -27,3 +27,11 @@ def ends_finite(y: Floats) -> bool:
     if len(y) <= 2:
         return math.isfinite(y[0, -1]) and math.isfinite(y[-1, -1])
     return bool(np.isfinite(y[:, -1]).all())
+
+
+def aligned(shape: tuple[int, ...]) -> Floats:
+    """An empty array that begins on a cache line, so that no vector straddles two."""
+    size = math.prod(shape)
+    memory = np.empty(size + 8)
+    start = -memory.ctypes.data % 64 // 8
+    return memory[start : start + size].reshape(shape)

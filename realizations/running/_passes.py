@@ -1,9 +1,11 @@
 """One pass or two over rows of real samples, under a policy for gaps."""
 
+from typing import Any
+
 import numpy as np
 
 from polecraft.core._validate import Floats
-from polecraft.realizations.running._engine import Engine
+from polecraft.realizations.running._engine import Engine, aligned
 from polecraft.realizations.running._samples import FLOAT64, Array, result_type
 
 # The samples that are converted to float64, or held as padding, at once.
@@ -28,6 +30,13 @@ def _run(engine: Engine, x: Array, y: Array, state: Floats) -> bool:
     return finite
 
 
+def _output(x: Array, dtype: np.dtype[Any]) -> Array:
+    """An empty array that is laid out like `x`."""
+    if x.size >= _TILE // 4 and len(x) >= 8 and x.strides[0] == 8 and dtype == FLOAT64:
+        return aligned(x.shape[::-1]).T
+    return np.empty_like(x, dtype)
+
+
 def start(engine: Engine, x: Array, steady: bool) -> Floats:
     """The state before the first sample of each row."""
     if not steady:
@@ -44,7 +53,7 @@ def _runs(row: Array) -> list[list[int]]:
 
 def forward(engine: Engine, x: Array, state: Floats, steady: bool, policy: str) -> tuple[Array, Floats]:
     """The output and the next state. Under "split", a state of NaN marks a channel that is in a gap."""
-    y = np.empty_like(x, result_type(x.dtype))
+    y = _output(x, result_type(x.dtype))
     after = state.copy()
     if _run(engine, x, y, after) or (policy == "propagate" and _has_gap(x, state)):
         return y, after
@@ -99,7 +108,7 @@ def _there_and_back(engine: Engine, x: Array, y: Floats, decay: int) -> bool:
 
 def zero_phase(engine: Engine, x: Array, decay: int, policy: str) -> Array:
     """Forward and then backward, with both ends padded for the `decay` samples in which a transient dies."""
-    y = np.empty_like(x, FLOAT64)
+    y = _output(x, FLOAT64)
     if not _there_and_back(engine, x, y, decay) and not (policy == "propagate" and _has_gap(x)):
         if policy != "split":
             raise NotFinite

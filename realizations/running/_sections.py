@@ -9,7 +9,7 @@ import numpy as np
 
 from polecraft.core._validate import Floats
 from polecraft.realizations.running import _compiler, _loops, _threads
-from polecraft.realizations.running._engine import ends_finite
+from polecraft.realizations.running._engine import aligned, ends_finite
 
 _LANES = 8
 # Below this much work, in samples times sections, compiled code saves nothing on a call.
@@ -19,6 +19,8 @@ _PYTHON = 1 << 18
 _THREADED = 1 << 21
 # The wavefront needs rows longer than its ramps.
 _SHORTEST = 48
+# Many rows shorter than this are interleaved, a tile at a time, to save the ramps.
+_BRIEF, _TILE = 160, 1 << 16
 _STRETCH = 4096
 # Fused arithmetic rounds otherwise than SciPy's, so it is used only where rounding is as small as this.
 _QUIET = 1e-11
@@ -68,6 +70,15 @@ class Sections:
             if abreast := self._load("abreast", work):
                 self._abreast(abreast, x, y, state, fused, workers)
             return abreast is not None
+        if 4 <= size < _BRIEF and channels >= 256 and work >= _SMALL:
+            if abreast := self._load("abreast", work):
+                step = _TILE // size // _LANES * _LANES
+                for start in range(0, channels, step):
+                    at = slice(start, start + step)
+                    tile = x[at].copy("F")
+                    self._abreast(abreast, tile, tile, state[at], fused, 1)
+                    y[at] = tile
+            return abreast is not None
         if size < _SHORTEST:
             if cascade := self._load("cascade", work):
                 cascade(self.sos, x, y, state)
@@ -95,11 +106,13 @@ class Sections:
 
         def task(part: slice) -> None:
             channels = slice(part.start * _LANES, part.stop * _LANES)
-            lanes = _aligned(by_lane[part])
+            lanes = aligned(by_lane[part].shape)
+            lanes[...] = by_lane[part]
             kernel(rows, x[channels, :size], y[channels, :size], lanes, fused)
             by_lane[part] = lanes
 
-        _threads.share(task, groups, workers)
+        # Each thread visits every row, which pays only if it has much to do there.
+        _threads.share(task, groups, min(workers, groups * len(self.sos) // 64))
         if size < x.shape[1]:
             self._remainder(x[:whole, size:], y[:whole, size:], state[:whole])
         if whole < len(x):
@@ -150,15 +163,6 @@ class Sections:
         if self._unflushed >= _STRETCH // 4:
             self._unflushed = 0
             state[np.abs(state).max(axis=-1) < _loops.TINY] = 0
-
-
-def _aligned(array: Floats) -> Floats:
-    """A copy in which no vector straddles two cache lines."""
-    memory = np.empty(array.size + _LANES)
-    start = -memory.ctypes.data % 64 // 8
-    copy = memory[start : start + array.size].reshape(array.shape)
-    copy[...] = array
-    return copy
 
 
 def _public_kernel(sos: Floats, x: Floats, state: Floats) -> None:

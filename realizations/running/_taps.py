@@ -11,6 +11,7 @@ from polecraft.core._validate import Floats
 _TILE = 1 << 16
 # NumPy's direct convolution has a much faster loop up to here.
 _FEW_TAPS = 11
+_FFT_OVERHEAD = 400_000
 
 
 class Taps:
@@ -58,10 +59,12 @@ class Taps:
 
     def _convolve(self, line: Floats, size: int) -> Floats:
         order = self._order
-        if order >= _FEW_TAPS and len(line) * size * (order + 100) > 150_000:
+        # Costs are in multiply-adds of the direct way.
+        direct = size * (order + 100)
+        if order >= _FEW_TAPS and len(line) * direct > _FFT_OVERHEAD:
             length = 1 << (min(size + order, max(8 * order, 512)) - 1).bit_length()
             frames = -(-size // (length - order))
-            if frames * length * math.log2(length) * 8 < size * (order + 100):
+            if len(line) * (direct - 8 * frames * length * math.log2(length)) > _FFT_OVERHEAD:
                 return self._overlap_save(line, size, length, frames)
         if len(line) == 1:
             return np.correlate(line[0], self._reversed)

@@ -68,6 +68,19 @@ def store(_, array, index, vector):
 
 
 @intrinsic
+def prefetch(_, array, index):
+    """Begin to fetch array[index] into the cache. The index may be out of range."""
+
+    def generate(context, builder, signature, args):
+        address = builder.bitcast(_address(context, builder, signature, args), cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _INDEX, _INDEX, _INDEX])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [address, _INDEX(0), _INDEX(3), _INDEX(1)])
+
+    return types.none(array, index), generate
+
+
+@intrinsic
 def splat(_, number):
     def generate(context, builder, signature, args):
         one = builder.insert_element(ir.Constant(_LLVM, ir.Undefined), args[0], _INDEX(0))

@@ -13,6 +13,7 @@ from polecraft.realizations.running._vector import (
     flush,
     fma,
     load,
+    prefetch,
     scratch,
     slide,
     splat,
@@ -138,6 +139,10 @@ def abreast(rows, x, y, state, fused):
     for t in range(0, x.shape[1], 4):
         for group in range(state.shape[0]):
             c = group * LANES
+            # The processor does not foresee a thread's share of each row.
+            for ahead in range(t + 8, t + 12):
+                prefetch(x, (c + LANES - 1, ahead))
+                prefetch(y, (c + LANES - 1, ahead))
             u0, u1, u2, u3 = load(x, (c, t)), load(x, (c, t + 1)), load(x, (c, t + 2)), load(x, (c, t + 3))
             for k in range(rows.shape[0]):
                 b0, b1, b2 = splat(rows[k, 0]), splat(rows[k, 1]), splat(rows[k, 2])

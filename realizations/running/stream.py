@@ -42,20 +42,16 @@ class Stream:
         # One row a channel. Complex channels have twice the rows: see `split_complex`.
         self._state: Floats | None = None
         self._channels: tuple[int, ...] = ()
-        self._complex = self._mono = False
+        self._complex = False
+        # The axes of the last block, if it was real and had one or two.
+        self._plain = 0
         self._position = 0
 
     def process(self, block: ArrayLike) -> Array:
         """The output for the next samples. After an error the stream is as it was before the call."""
         x = _samples.as_samples("block", block)
-        if self._mono and x.ndim == 1 and x.dtype.char in "dfh" and 0 < x.size <= _SHORT and self._state is not None:
-            # The general way costs more than the arithmetic of a short block.
-            line, after = x.astype(_samples.FLOAT64), self._state.copy()
-            row = line[None]
-            if self._engine.run(row, row, after):
-                self._state = after
-                self._position += x.size
-                return line.astype(np.float32) if x.dtype.char == "f" else line
+        if x.ndim == self._plain and 0 < x.size <= _SHORT and (y := self._quickly(x)) is not None:
+            return y
         axis = x.ndim - 1 if self._axis == -1 else _samples.require_axis(self._axis, x.ndim)
         if not x.size:
             return np.empty(x.shape, _samples.result_type(x.dtype))
@@ -79,9 +75,24 @@ class Stream:
             place = f" (the block begins at sample {self._position} of the stream)" if self._position else ""
             raise _samples.failure("block", x, place=place) from None
         self._channels, self._complex = shape[:-1], is_complex
-        self._mono = x.ndim == 1 and not is_complex
+        self._plain = x.ndim if x.ndim <= 2 and not is_complex else 0
         self._position += shape[-1]
         return _samples.time_back((_samples.join_complex(y) if is_complex else y).reshape(shape), axis)
+
+    def _quickly(self, x: Array) -> Array | None:
+        """The usual short block, whose arithmetic costs less than the general way to it. None for any other."""
+        flipped, char = self._axis in (0, -2), x.dtype.char
+        y = (x.T if flipped else x).astype(_samples.FLOAT64, "C") if char in "dfhi" else None
+        if y is None or self._state is None or y.shape[:-1] != self._channels:
+            return None
+        rows, after = y[None] if y.ndim == 1 else y, self._state.copy()
+        if not self._engine.run(rows, rows, after):
+            return None
+        self._state = after
+        self._position += y.shape[-1]
+        if char == "f":
+            y = y.astype(np.float32)
+        return y.T if flipped else y
 
     @property
     def state(self) -> Array | None:
@@ -105,7 +116,7 @@ class Stream:
         if self._policy == "raise" and not np.isfinite(array).all():
             raise SpecError(f"state must be finite, got {reprlib.repr(value)}")
         self._channels, self._complex, self._position = array.shape[: -len(tail)], array.dtype.kind == "c", 0
-        self._mono = False
+        self._plain = 0
         rows = array.reshape(math.prod(self._channels), *tail)
         self._state = np.array(_samples.split_complex(rows) if self._complex else rows, np.float64, order="C")
 

@@ -132,6 +132,15 @@ def test_mistakes_leave_every_file_as_it_was(cli):
     refused(cli, "apply analog.json a.flac b.flac", "analog.*--fs")
 
 
+def test_a_flac_file_that_does_not_state_its_length(cli):
+    soundfile.write("a.flac", noise(2500), 8000)
+    data = bytearray(Path("a.flac").read_bytes())
+    data[22:26] = bytes(4)
+    Path("a.flac").write_bytes(data)
+    assert cli("apply f.json a.flac b.flac").stderr == ""
+    assert soundfile.info("b.flac").frames == 2500
+
+
 def test_a_truncated_wav_is_filtered_with_a_warning(cli):
     soundfile.write("a.wav", noise(1000), 8000)
     Path("a.wav").write_bytes(Path("a.wav").read_bytes()[:-200])

@@ -97,6 +97,14 @@ def test_a_real_filter_runs_across_blocks(cli, zero_phase):
     np.testing.assert_allclose(np.loadtxt("b.csv", delimiter=",", skiprows=1)[:, 1:], wanted, rtol=0, atol=1e-10)
 
 
+def test_settings_beside_the_first_rows(cli):
+    def text(x):
+        return "Record Length,60" + table("", ",,,{t},{a},\n", x)[1:]
+
+    assert apply(cli, text(X)).stderr == ""
+    assert Path("b.csv").read_text() == text(2 * X)
+
+
 def test_csv_becomes_tsv(cli):
     Path("a.csv").write_text(table(*FORMS["plain"]))
     cli("apply f.json a.csv b.tsv")
@@ -157,6 +165,7 @@ def edited(line, text):
         (edited(40, ""), "line 40.*rows are missing", "--time-unit none"),
         ("time,a\n0,1.5\n0.002,2\n0.004,1\n", "500 Hz.*--fs 500", "--time-unit none"),
         ("time,a\n0,1.5\n1,2\n2,1\n", "--time-unit ms", "--time-unit ms"),
+        ("Messzeit [s],a\n0,1.5\n0.002,2\n0.004,1\n", "500 Hz", None),
         ("time,a\n", "no rows of numbers", None),
         ("", "no rows of numbers", None),
         ("PK\x03\x04", "workbook", None),

@@ -34,6 +34,8 @@ def filter_audio(job: Job, temporary: Path) -> dict[str, Any]:
         source = soundfile.SoundFile(_name(job.source))
     except soundfile.SoundFileError as error:
         raise SpecError(f"{job.source} is damaged, or is no audio file: {_cause(error)}") from None
+    # Or soundfile seeks after each read, which fails on a FLAC file that does not state its length.
+    source.seekable = lambda: False
     with source:
         if source.samplerate != job.fs:
             raise job.other_rate(source.samplerate, f"{job.source} has")

@@ -99,8 +99,10 @@ def detect(path: Path, encoding: str | None, delimiter: str | None, decimal: str
     kinds = [_kind([row.cells[at] for row in typical if at < len(row.cells)]) for at in range(width)]
     start = 0 if header is not None else _start(path, rows, kinds)
     data = rows[start:]
-    kinds = [kind if kind != "empty" else _kind(_column(data, at)) for at, kind in enumerate(kinds)]
     above = [row for row in top if row.line < data[0].line and any(map(bare, row.cells))]
+    # Under a header, a column that falls empty has gaps. Without one it holds an instrument's settings.
+    if above:
+        kinds = [kind if kind != "empty" else _kind(_column(data, at)) for at, kind in enumerate(kinds)]
     names, units = _names(path, above, data, kinds, delimiter)
     numeric = [at for at, kind in enumerate(kinds) if kind == "number"]
     return Layout(path, encoding, delimiter, data[0].line, names, units, numeric, data)

@@ -78,7 +78,9 @@ def _time_column(layout: Layout, taken: list[int], fs: float) -> tuple[int | Non
         if at not in taken and not _is_counter(layout, at):
             step = _step(_values(layout, at))
             # A ramp with a name of its own is a signal, unless it keeps the filter's time.
-            vague = layout.names[at].lower() in ("", "x", "x-axis", "x_value") or times.unit_in(layout.units[at])
+            name = layout.names[at].lower()
+            vague = name in ("", "x", "x-axis", "x_value") or re.search("time|zeit", name) is not None
+            vague |= times.unit_in(f"{name} {layout.units[at]}") is not None
             if step and ((vague and at == layout.numeric[0]) or abs(step * fs - 1) < 0.1):
                 return at, [at]
             break

@@ -1,5 +1,7 @@
 """CSV and TSV files. Only the filtered cells change: every other byte is copied."""
 
+import contextlib
+import gc
 from collections import deque
 from collections.abc import Iterator
 from pathlib import Path
@@ -183,7 +185,7 @@ def filter_table(
     samples, size = 0, job.source.stat().st_size
     with records.open_text(job.source, "r", layout.encoding) as source:
         marked = source.read(1) == "\ufeff"
-    with records.open_text(temporary, "w", layout.encoding) as target:
+    with records.open_text(temporary, "w", layout.encoding) as target, _no_collection():
         target.write("\ufeff" * marked)
         for y, block in zip(job.filtered(table.values(block.rows, clock) for block in ahead), behind, strict=True):
             target.write(table.text(block, y, separator))
@@ -193,6 +195,18 @@ def filter_table(
         warn(f"{job.source}: from line {table.footer.line} on there are no samples, and the text is copied as it is")
     names = [layout.names[at] or str(at + 1) for at in signals]
     return {"samples": samples, "channels": len(signals), "columns": names}
+
+
+@contextlib.contextmanager
+def _no_collection() -> Iterator[None]:
+    """Rows hold no cycles, and searching them for some is a good part of the time."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
 
 
 def _twice(blocks: Iterator[Block]) -> tuple[Iterator[Block], Iterator[Block]]:

@@ -50,7 +50,10 @@ def test_every_layout(filt, kernel, axis):
         assert np.array_equal(view, before)
 
 
-@pytest.mark.parametrize(("shape", "axis"), [((600_001,), 0), ((5, 120_001), 1), ((30_003, 21), 0), ((300_001, 2), 0)])
+@pytest.mark.parametrize(
+    ("shape", "axis"),
+    [((600_001,), 0), ((5, 120_001), 1), ((30_003, 21), 0), ((300_001, 2), 0), ((4003, 139), 0), ((9001, 57), 1)],
+)
 def test_long_signals_on_threads(shape, axis):
     filt, x = pc.bandpass("chebyshev1", order=9, low=300, high=3400, ripple_db=1, fs=48_000), noise(*shape)
     close(filt.apply(x, axis, workers=3), expected(filt, x, axis), 1e-10)
