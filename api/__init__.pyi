@@ -46,3 +46,4 @@ from .core._spec import Spec as Spec
 from .core._units import rad as rad
 
 __version__: str
+from .analyses._curve import Curve as Curve

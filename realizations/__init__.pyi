@@ -1,1 +1,4 @@
+from . import circuits as circuits
+from . import digital as digital
+from . import exporters as exporters
 from . import running as running

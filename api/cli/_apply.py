@@ -29,7 +29,7 @@ _KINDS: dict[str, tuple[tuple[str, ...], Callable[..., dict[str, Any]], tuple[st
 }
 
 
-@click.command("apply", short_help="Run a filter over an audio file, a .npy array or the columns of a table.")
+@click.command("apply", short_help="Run a filter over audio, an array or a table.")
 @click.argument("filter_file", metavar="FILTER")
 @click.argument("source", metavar="INPUT")
 @click.argument("target", metavar="OUTPUT")

@@ -9,13 +9,12 @@ from polecraft.cli._options import (
     DECIBELS,
     FREQUENCIES,
     FREQUENCY,
-    echo_json,
-    json_option,
     read_settings,
     read_spec,
     set_option,
     spec_options,
 )
+from polecraft.cli._output import deliver, output_options
 from polecraft.core._design import MATCHES
 from polecraft.core._spec import BANDS
 
@@ -36,9 +35,10 @@ _BY_ORDER = ("cutoff", "low", "high", "center", "bandwidth", "cutoff_db")
 @click.option("--cutoff-db", type=DECIBELS, help="The loss at the cutoff, if not the family's own.")
 @click.option("--discretizer", metavar="NAME", help="The way from analog to digital.  [default: bilinear]")
 @set_option
-@click.option("-o", "--output", metavar="FILE", help="Save the filter as JSON.")
-@json_option
-def command(family: str, settings: tuple[str, ...], output: str | None, as_json: bool, **options: Any) -> None:
+@output_options
+def command(
+    family: str, settings: tuple[str, ...], output: str | None, report: str | None, as_json: bool, **options: Any
+) -> None:
     """Design a filter of a FAMILY, from a spec or from an order and a cutoff.
 
     \b
@@ -50,21 +50,7 @@ def command(family: str, settings: tuple[str, ...], output: str | None, as_json:
         raise pc.SpecError(f"{taken[0]} is no field of {family}: see polecraft design --help for its option")
     from_spec = options["passband"] is not None or options["stopband"] is not None
     filt = (_from_spec if from_spec else _by_order)(family, options, fields)
-    summary = pc.analyze(filt, "summary")
-    name, rows = ("taps", filt.taps) if isinstance(filt, pc.FirFilter) else ("sos", filt.sos)
-    if output is not None:
-        pc.save(filt, output)
-    if as_json:
-        verdict = summary.compliance
-        achieved = {key: getattr(verdict, key, None) for key in ("ok", "ripple_db", "attenuation_db")}
-        echo_json({"family": summary.family, "order": filt.order, "fs": filt.fs, **achieved, name: rows})
-        return
-    click.echo(summary)
-    click.echo("taps" if name == "taps" else "sections     b0, b1, b2, a0, a1, a2")
-    for row in rows.reshape(len(rows), -1).tolist():
-        click.echo("  " + ", ".join(map(repr, row)))
-    if output is not None:
-        click.echo(f"saved        {output}")
+    deliver(filt, output, report, as_json)
 
 
 def _refuse(options: dict[str, Any], names: tuple[str, ...], why: str) -> None:

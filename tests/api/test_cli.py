@@ -20,6 +20,12 @@ def test_design_prints_and_saves(cli):
     assert "elliptic" in cli("analyze lp.json").stdout
 
 
+def test_design_writes_a_report(cli):
+    assert cli(f"{ELLIPTIC} -o lp.json --report lp.html").exit_code == 0
+    assert sorted(path.name for path in Path().iterdir()) == ["lp.html", "lp.json"]
+    assert "pc.design" in Path("lp.html").read_text(encoding="utf-8")
+
+
 @pytest.mark.parametrize(
     ("text", "hertz"),
     [
@@ -74,6 +80,8 @@ def test_every_command_has_help(cli):
         (f"{ELLIPTIC} --fs 8k -o f.json", "fs/2"),
         (f"{ELLIPTIC} -o nowhere/f.json", "cannot write"),
         (f"{ELLIPTIC} -o .", "folder"),
+        (f"{ELLIPTIC} -o f.json --report nowhere/f.html", "cannot write"),
+        (f"{ELLIPTIC} -o f --report ./f", "a file of its own"),
         ("analyze nothing.json", "nothing.json"),
     ],
 )

@@ -1,0 +1,52 @@
+"""How a command shows and saves the filter that it has made."""
+
+from typing import Any
+
+import click
+
+import polecraft as pc
+from polecraft.cli._options import Command, echo_json, json_option
+from polecraft.core._atomic import as_path, replacing
+
+
+def output_options(command: Command) -> Command:
+    """-o, --report and --json."""
+    command = json_option(command)
+    command = click.option("--report", metavar="FILE", help="Write a report as one HTML page.")(command)
+    return click.option("-o", "--output", metavar="FILE", help="Save the filter as JSON.")(command)
+
+
+def deliver(filt: pc.Filter, output: str | None, report: str | None, as_json: bool) -> None:
+    """Write the files, both or neither, and then print the filter."""
+    summary = pc.analyze(filt, "summary")
+    form, rows = ("taps", filt.taps) if isinstance(filt, pc.FirFilter) else ("sos", filt.sos)
+    if report is not None:
+        if output is not None and as_path(output).resolve() == as_path(report).resolve():
+            raise pc.SpecError(f"-o and --report are both {output}: give each a file of its own")
+        with replacing(report) as temporary:
+            pc.report(filt, temporary)
+            if output is not None:
+                pc.save(filt, output)
+    elif output is not None:
+        pc.save(filt, output)
+    if as_json:
+        facts = {"family": summary.family, "order": filt.order, "fs": filt.fs, "stable": filt.is_stable}
+        achieved = {key: getattr(summary.compliance, key, None) for key in ("ok", "ripple_db", "attenuation_db")}
+        echo_json({**facts, **achieved, "info": filt.info, form: rows})
+        return
+    click.echo(summary)
+    for name, value in filt.info.items():
+        click.echo(f"{name.replace('_', ' '):<12} {_shown(value)}")
+    click.echo("taps" if form == "taps" else "sections     b0, b1, b2, a0, a1, a2")
+    click.echo("\n".join("  " + ", ".join(map(repr, row)) for row in rows.reshape(len(rows), -1).tolist()))
+    for path in (output, report):
+        if path is not None:
+            click.echo(f"saved        {path}")
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, tuple):
+        return ", ".join(map(_shown, value)) or "none"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return f"{value:.6g}" if isinstance(value, float) else str(value)
