@@ -33,7 +33,7 @@ _MARGIN = 2e-5
 # Orders in a row that may bring the spec no nearer.
 _PATIENCE = 4
 # The work after which a search gives up; a trial of order n costs (n/10)² plus the discretizer's `cost`, or 1.
-_BUDGET = 2500.0
+_BUDGET = 1500.0
 _FAILED = 1e3
 
 
@@ -133,7 +133,8 @@ class _Search:
             miss, x, way = min(found, key=lambda item: item[0])
             if miss < _FAILED:
                 miss = self._explore(order, way, x, 20 if miss < 1 else 8)
-            record, idle = (miss, 0) if miss < record - 0.02 else (record, idle + 1)
+            # The further off it is, the more an order must gain to count as progress.
+            record, idle = (miss, 0) if miss < record - 0.02 - 0.1 * miss else (record, idle + (1 if miss < 1 else 2))
             order += 1 + (order - first) // 6
 
     def _ways(self, order: int) -> list[Any]:
@@ -144,11 +145,14 @@ class _Search:
                 ways += offer(self.problem.analog(self.fit, order, self.problem.best, "passband"))
         return ways
 
+    def _cost(self, order: int, way: Any) -> float:
+        return float(getattr(way, "cost", 1) + (order * (1 + self.free[3]) / 10) ** 2)
+
     def _trial(self, order: int, way: Any, x: Floats) -> tuple[float, float, float]:
         problem = self.problem
         if self.work > _BUDGET:
             raise _Spent
-        self.work += getattr(way, "cost", 1) + (order * (1 + self.free[3]) / 10) ** 2
+        self.work += self._cost(order, way)
         ripple, attenuation = np.exp(np.clip(x[:2], self.least, 12)).tolist()
         try:
             placement = problem.placement(self.fit, order)
@@ -202,5 +206,7 @@ class _Search:
 
         origin = start[self.free]
         simplex = np.vstack((origin, origin + np.diag(np.array([0.4, 0.4, 0.1, 0.1])[self.free])))
-        options: Any = {"initial_simplex": simplex, "maxfev": effort * origin.size, "xatol": 0.02, "fatol": 2e-3}
+        # No one order may use up what the higher ones need.
+        trials = min(effort * origin.size, 1 + int(_BUDGET / 8 / self._cost(order, way)))
+        options: Any = {"initial_simplex": simplex, "maxfev": trials, "xatol": 0.02, "fatol": 2e-3}
         return float(minimize(miss, origin, method="Nelder-Mead", options=options).fun)

@@ -37,11 +37,11 @@ class Fitted(Step):
 
     Attributes:
         fs: The sample rate in hertz.
-        up_to: The top of the fitted band in hertz, at most fs/2. By default 0.45·fs; `design` may then use fs/2.
+        up_to: The top of the fitted band in hertz, at most fs/2. By default 0.45·fs; `design` may then move it.
     """
 
     domain: ClassVar = "analog"
-    cost: ClassVar = 20
+    cost: ClassVar = 10
 
     fs: float = attrs.field(converter=as_float, validator=positive)
     up_to: float | None = attrs.field(default=None, converter=as_float, validator=positive)
@@ -54,7 +54,9 @@ class Fitted(Step):
 
     def alternatives(self, filt: AnalogFilter) -> list["Fitted"]:
         """Other settings for a design to try, if this one misses its spec with a filter like `filt`."""
-        return [attrs.evolve(self, up_to=self.fs / 2)] if self.up_to is None else []
+        # A band that ends an octave above the poles spends none of the fit on a far stopband.
+        reach = 2 * max(map(abs, filt._poles), default=math.inf) / math.tau
+        return [attrs.evolve(self, up_to=min(reach, self.fs / 2))] if self.up_to is None else []
 
     def __call__(self, filt: AnalogFilter) -> DigitalFilter:
         require_domain(self, filt, self.domain)
@@ -100,7 +102,7 @@ class _Fit:
         return np.asarray(omega[~(np.abs(omega[:, None] - self.null_places) <= 1e-7 * self.null_places).any(axis=1)])
 
     def _weights(self, target: Floats) -> Floats:
-        return np.asarray(1 / (1 + np.maximum(self.peak - target - _DEPTH_DB, 0) / 5))
+        return np.asarray((1 + np.maximum(self.peak - target - _DEPTH_DB, 0) / 5) ** -2)
 
     def _start(self, roots: list[complex], count: int, matched: bool) -> Floats:
         """Each root where the matched z-transform puts it, or where ω² ≈ 4t²/(1 + κt²) does."""

@@ -23,6 +23,7 @@ class StepInvariance(Step):
 
     aliases: ClassVar = ("zoh",)
     domain: ClassVar = "analog"
+    cost: ClassVar = 3
 
     fs: float = attrs.field(converter=as_float, validator=positive)
 

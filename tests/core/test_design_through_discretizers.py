@@ -70,6 +70,11 @@ def test_aliasing_is_made_up_for_at_little_cost_in_order(discretizer, family, ma
         assert filt.order <= pc.design(attrs.evolve(spec, fs=None), family).order + 2
 
 
+def test_a_slow_discretizer_still_reaches_a_higher_order():
+    spec = pc.Spec(0.003, 0.0063, 0.14, 24, fs=1)
+    assert_meets(pc.design(spec, "elliptic", discretizer="fitted"), spec)
+
+
 def test_a_corrected_design_still_matches_its_edge():
     spec = pc.Spec(1000, 2000, 1, 40, fs=48000)
     filt = pc.design(spec, "butterworth", discretizer="step_invariance")
