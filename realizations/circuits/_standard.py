@@ -28,6 +28,8 @@ _BEAM = 128
 _RESTRAINTS = (0.2, 0.07, 0.02, 0.007, 0.002)
 _ROUNDS = 3
 _STARTS = 4
+# Above this many parts, only the best start is improved.
+_SMALL = 50
 _MOVES = 80
 _DESCENTS = 25
 _NEPER_DB = 20 / math.log(10)
@@ -64,6 +66,8 @@ class _Search:
         self.floor = 10 ** (-(circuit.spec.attenuation_db if circuit.spec else 60) / 20)
         self.target = self._softened(target)
         self.weights = np.where(self.survey.passband, 1.0, 0.05 + 0.25 * 10 ** ((target - self.peak) / 20))
+        # Far above the roots real op-amps run out of gain, which no choice of values mends.
+        self.weights *= self.survey.freqs <= self.survey.high
 
     def run(self) -> Circuit:
         start = self.circuit._values
@@ -75,7 +79,7 @@ class _Search:
         if self.circuit.spec is None or closest.compliance:
             return closest
         # Keeping the spec matters more than keeping the curve, and it cares as much for the stopband.
-        strict = np.where(self.survey.passband, 1.0, 0.6)
+        strict = np.where(self.survey.passband, 1.0, 0.6) * (self.weights > 0)
         values = np.concatenate([values, closest._values[None], *self._explore(start, strict)])
         for other in self._best(values, self._shortfall):
             if self._shortfall(self._gains(other._values[None]))[0] < 0 and other.compliance:
@@ -99,15 +103,25 @@ class _Search:
         values = np.unique(values, axis=0)
         if (steady := stable(self.circuit.stages, values)).any():
             values = values[steady]
-        starts = values[np.argsort(score(self._gains(values)), kind="stable")[:_STARTS]]
+        starts = values[
+            np.argsort(score(self._gains(values)), kind="stable")[: _STARTS if len(self.indices) <= _SMALL else 1]
+        ]
         ends = np.array([self._descend(point, score) for point in starts])
         return [self.circuit._with(row) for row in ends[np.argsort(score(self._gains(ends)), kind="stable")]]
 
     def _gains(self, values: Floats) -> Floats:
-        return levels(respond(self.circuit.stages, values, self.survey.freqs))
+        """Candidates share most of their stages, and each distinct one is solved once."""
+        db, start = np.zeros((len(values), self.survey.freqs.size)), 0
+        for stage in self.circuit.stages:
+            own = np.ascontiguousarray(values[:, start : start + len(stage.parts)])
+            rows = own.view(f"V{own.itemsize * own.shape[1]}").ravel()
+            _, first, which = np.unique(rows, return_index=True, return_inverse=True)
+            db += levels(respond([stage], own[first], self.survey.freqs))[which]
+            start += len(stage.parts)
+        return db
 
     def _softened(self, db: Floats) -> Floats:
-        result: Floats = np.logaddexp((db - self.peak) / _NEPER_DB, math.log(self.floor))
+        result: Floats = np.log(np.exp(np.minimum((db - self.peak) / _NEPER_DB, 500)) + self.floor)
         return result
 
     def _error(self, db: Floats, weights: Floats | None = None) -> Floats:

@@ -71,6 +71,11 @@ def test_fine_or_free_resistors_make_up_for_coarse_capacitors():
         assert pc.realize(filt, "active", topology=topology, capacitor_series="E12").deviation_db < 0.02
 
 
+def test_the_roll_off_of_real_op_amps_does_not_mislead_the_choice():
+    filt = by_order("elliptic", 5, "highpass")
+    assert pc.realize(filt, "active", series="E96", gain_bandwidth=1e7).deviation_db < 0.1
+
+
 def test_a_lost_spec_is_reported():
     filt = pc.design(pc.Spec(1000, 1200, 0.1, 60), "elliptic", order=9)
     with pytest.warns(pc.PolecraftWarning, match="misses the spec: ripple"):
