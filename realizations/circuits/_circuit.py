@@ -76,7 +76,8 @@ class Circuit:
         """The most by which the passband differs from the filter's times `flat_gain`, up to a decade past the roots."""
         survey = self._survey
         error = levels(self.response(survey.freqs) / self.flat_gain) - survey.design_db
-        return float(np.abs(error[survey.passband & (survey.freqs <= survey.high)]).max())
+        top = max(survey.high, survey.freqs[survey.passband][0])
+        return float(np.abs(error[survey.passband & (survey.freqs <= top)]).max())
 
     def response(self, freqs: ArrayLike) -> Complexes:
         """The voltage at "out" for 1 V at "in", at frequencies in hertz, by nodal analysis of the parts."""
