@@ -39,6 +39,8 @@ class FirMethod(Protocol):
     These members are optional:
 
     - `max_taps`, a class variable: the greatest length that the method can compute (16,385 if absent).
+    - `optimal`, a class variable: true if no filter of the same length does better. The search then always goes to
+      the last tap; otherwise, past 1,000 taps, it stops within 1 %.
     - `estimate_taps(spec)`: about how many taps a spec needs. The search starts there, and ends at eight times that.
       It may raise `DesignError` to refuse the spec at once.
     - `spec_taps(numtaps, spec)`: the method's best attempt at a spec, which `design` then uses in place of `taps`.
@@ -126,7 +128,8 @@ def _report_gaps(filt: FirFilter, target: FirTarget, name: str) -> FirFilter:
         return filt
     inside = max(gains[~free].max(initial=1e-300), np.abs(filt.response(edges)).max())
     peak_db, where = 20 * math.log10(peak), float(freqs[free][gains[free].argmax()])
-    rise_db = peak_db - 20 * math.log10(inside)
+    # A differentiator's gain is meant to grow with frequency.
+    rise_db = peak_db - 20 * math.log10(max(inside, *(abs(float(band.gain(where))) for band in target.bands)))
     # A sloping gain may fairly go on rising past the end of its band.
     if rise_db > (1 if all(band.level is not None for band in target.bands) else 6):
         warn(

@@ -18,7 +18,7 @@ _DB_PER_TAP = 14.6
 # The search gives up at this multiple of the estimate.
 _REACH = 8
 # Past this length, one tap changes too little to be worth more designs.
-_LONG = 1500
+_LONG = 1000
 _MATCH_DB = 0.01
 
 
@@ -72,6 +72,8 @@ class Search:
                 "widen the transition band, or use an IIR family"
             )
         best = self._bracket(round(estimate), min(limit, round(_REACH * estimate) + 64))
+        if self._resolution(best) > 2:
+            return best
         # A longer filter is not always a better one, and the two parities differ: look a little further down.
         step = 2 if self.spec.band in ("highpass", "bandstop") else 1
         numtaps = best - step
@@ -81,6 +83,9 @@ class Search:
             numtaps = min(numtaps, best) - step
         return best
 
+    def _resolution(self, numtaps: int) -> int:
+        return 2 if numtaps <= _LONG or getattr(self.method, "optimal", False) else numtaps // 100
+
     def _bracket(self, start: int, limit: int) -> int:
         """Among lengths of one parity (even only if start is the limit), one that meets the spec just above a miss."""
         parity = start % 2 if start == limit and self.meets(start) else 1
@@ -89,7 +94,7 @@ class Search:
         slope = usual = _DB_PER_TAP * narrowest(self.spec) / self.fs
         guess: float = start
         previous: tuple[int, float, bool] | None = None
-        while not hit or hit - miss > 2:
+        while not hit or hit - miss > self._resolution(hit):
             if miss >= limit:
                 raise self._refusal(limit)
             numtaps = 2 * math.ceil((guess - parity) / 2) + parity
@@ -101,13 +106,15 @@ class Search:
                 slope = min(max((previous[1] - excess) / (numtaps - previous[0]), usual / 4), usual * 4)
                 streak = streak + 1 if ok == previous[2] else 0
             previous = numtaps, excess, ok
-            guess = numtaps + excess / slope
+            guess, stride = numtaps + excess / slope, max(stride, self._resolution(numtaps) - 2)
             if not hit:
                 guess = min(max(guess, numtaps + stride), 2 * numtaps + 2)
             elif miss == parity:
                 guess = max(min(guess, numtaps - stride), numtaps / 2)
             elif streak >= 2 or not miss < guess <= hit:
                 guess = (miss + hit) / 2
+            else:
+                guess = min(max(guess, miss + self._resolution(hit) / 2), hit - self._resolution(hit) / 2)
             stride *= 2 if streak else 1
         return hit
 
@@ -143,7 +150,7 @@ class Search:
         def slack(trial: Trial) -> float:
             return -(trial.passing_db if match == "passband" else trial.stopping_db)
 
-        if match == "balanced" or (numtaps > _LONG and slack(best) < 0.25):
+        if match == "balanced" or (numtaps > _LONG and slack(best) < 1):
             return best
         # Ask more and more of the other band, by the secant method, until the matched one has no slack.
         asked, most, extra = 0.0, 60.0, 1.8 * slack(best)

@@ -18,6 +18,7 @@ KINDS = ("symmetric", "antisymmetric", "hilbert", "differentiator")
 MAX_BANDS = 1000
 # Squares of gains and weights, and their products, must stay inside float64.
 _LARGEST = 1e50
+_GROWN_RIPPLE = 0.98
 
 Profile = float | tuple[float, float] | Callable[[Any], Any]
 
@@ -136,7 +137,7 @@ def narrowest(spec: Spec) -> float:
 
 
 def spec_target(spec: Spec, widths: Sequence[float], share: float = 0.0) -> FirTarget:
-    """The bands of a spec, grown until the gaps are no wider than `widths`. The passband takes `share` of the growth."""
+    """The bands of a spec, grown until the gaps are no wider than `widths`. The passband takes `share` of that."""
     passing, stopping = tolerances(spec)
     edges, passes = [0.0], spec.band in ("lowpass", "bandstop")
     for index, ((low, high), width) in enumerate(zip(spec.transitions, widths, strict=True)):
@@ -144,10 +145,14 @@ def spec_target(spec: Spec, widths: Sequence[float], share: float = 0.0) -> FirT
         below = share if passes == (index == 0) else 1 - share
         edges += low + spare * below, high - spare * (1 - below)
     edges.append(rate_of(spec) / 2)
-    bands = [
-        FirBand(low, high, 1.0) if passes == (index != 1) else FirBand(low, high, 0.0, unit=stopping / passing)
-        for index, (low, high) in enumerate(zip(edges[::2], edges[1::2], strict=True))
-    ]
+    bands, asked = [], iter(spec.passbands)
+    for index, (low, high) in enumerate(zip(edges[::2], edges[1::2], strict=True)):
+        if passes == (index == 1):
+            bands.append(FirBand(low, high, 0.0, unit=stopping / passing))
+            continue
+        # What a passband gains ripples a little less, so that the peak stays in the band that was asked for.
+        parts = zip(pairwise((low, *next(asked), high)), (_GROWN_RIPPLE, 1.0, _GROWN_RIPPLE), strict=True)
+        bands += [FirBand(start, stop, 1.0, unit=unit) for (start, stop), unit in parts if start < stop]
     return FirTarget(tuple(bands), rate_of(spec), weighted=True)
 
 

@@ -18,12 +18,13 @@ from polecraft.core._fir import FirFilter
 from polecraft.core._hookspecs import hookimpl
 from polecraft.core._validate import Floats
 
-_MAX_TAPS = 32_769
-_MAX_SIZE = 1 << 23
+_MAX_TAPS = 16_385
+_MAX_SIZE = 3 << 21
 # η times the size of the FFT: the cepstrum has decayed by exp(-_DECAY/2) where it wraps round.
-_DECAY = 36.0
-_LEVELS = 4
-_GOAL = 1e-10
+_DECAY = 40.0
+# The values of η, as multiples of the least. Each divides the size of the FFT.
+_MULTIPLES = (6, 4, 3, 2, 1.5, 1)
+_GOAL = 1e-9
 _TOLERATED = 1e-6
 
 
@@ -62,17 +63,17 @@ def _minimum_phase(taps: Floats) -> tuple[float, Floats]:
     probe = 1 << (8 * taps.size).bit_length()
     wanted = np.abs(np.fft.rfft(taps, probe))
     best = math.inf, taps
-    size = min(max(1 << (512 * taps.size).bit_length(), 1 << 14), _MAX_SIZE)
+    size = min(3 << max((256 * taps.size).bit_length(), 13), _MAX_SIZE)
     # Where the gain is below rounding its logarithm is noise, which a floor hides.
     floors = (1e-15, 1e-11, 1e-9) if np.mean(wanted < 1e-13 * wanted.max()) > 0.01 else (1e-15,)
     for _ in range(3):
         before = best[0]
         for floor in floors:
             row: list[Floats] = []
-            for level in reversed(range(_LEVELS)):
-                fresh = [_factor(taps, max(size >> level, probe), _DECAY / size * 2**level, floor * wanted.max())]
-                for power, coarser in enumerate(row, 1):
-                    fresh.append(fresh[-1] + (fresh[-1] - coarser) / (2**power - 1))
+            for level, multiple in enumerate(_MULTIPLES):
+                fresh = [_factor(taps, round(size / multiple), _DECAY / size * multiple, floor * wanted.max())]
+                for back, coarser in enumerate(row, 1):
+                    fresh.append(fresh[-1] + (fresh[-1] - coarser) / (_MULTIPLES[level - back] / multiple - 1))
                 row = fresh
             for factor in row:
                 error = float(np.abs(np.abs(np.fft.rfft(factor, probe)) - wanted).max() / wanted.max())
@@ -92,7 +93,7 @@ def _factor(taps: Floats, size: int, shift: float, floor: float) -> Floats:
     cepstrum = np.fft.irfft(np.log(power + floor**2), size)[: size // 2 + 1]
     cepstrum[[0, -1]] /= 2
     # The factor has so few taps that a sparse set of its values fixes it: fold the cepstrum to that many.
-    sparse = min(size // 2, 1 << (4 * taps.size).bit_length())
+    sparse = 1 << (2 * taps.size).bit_length()
     folded = cepstrum[:-1].reshape(-1, sparse).sum(axis=0)
     folded[0] += cepstrum[-1]
     return np.fft.irfft(np.exp(np.fft.rfft(folded)), sparse)[: taps.size]

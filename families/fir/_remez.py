@@ -117,7 +117,7 @@ class Exchange:
             iteration += 1
             current, exact = self._level(held, reference, signs)
             level = abs(current.level)
-            if not math.isfinite(level):
+            if not math.isfinite(level) or (level < self.rounding and exact is not current.amplitude):
                 break
             peaks, heights = self._extrema(functools.partial(self._error, exact), reference, numtaps, level)
             largest = float(np.abs(heights).max(initial=level))

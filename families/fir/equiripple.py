@@ -31,7 +31,8 @@ class Equiripple:
     """
 
     aliases: ClassVar = ("remez", "parks_mcclellan", "firpm")
-    max_taps: ClassVar = 32_769
+    max_taps: ClassVar = 16_385
+    optimal: ClassVar = True
 
     def taps(self, numtaps: int, target: FirTarget) -> FirFilter:
         _require_transitions(target)
@@ -40,8 +41,8 @@ class Equiripple:
         if solution.error and not solution.converged:
             found = f"the result has {'the best ' if used < numtaps else ''}{used} taps"
             found += ", padded with zeros, and" if used < numtaps else " and"
-            if solution.error <= 1e3 * exchange.rounding:
-                why = "the optimum lies at or below the rounding of float64"
+            if solution.error <= 1e6 * exchange.rounding:
+                why = "the optimum lies near or below the rounding of float64"
             else:
                 why = "the exchange did not converge, as the gain outside the bands grows past what float64 can cancel"
             warn(
@@ -95,7 +96,7 @@ def _use_wider_gap(design: Callable[[FirTarget], FirFilter], spec: Spec, first: 
 
 def _only_falls(filt: FirFilter, target: FirTarget) -> bool:
     """Whether each gap is free of peaks that stand above the stopband's."""
-    gaps = np.array([(below.high, above.low) for below, above in pairwise(target.bands)])
+    gaps = np.array([(below.high, above.low) for below, above in pairwise(target.bands) if below.high < above.low])
     gains = np.abs(filt.response(np.linspace(gaps[:, 0], gaps[:, 1], 96, axis=1)))
     return all(np.diff(np.maximum(row, row[-1])).max() <= 0 for row in (g if g[0] > g[-1] else g[::-1] for g in gains))
 

@@ -19,6 +19,8 @@ from polecraft.families.fir._amplitude import mirrored, moments, project, quadra
 _REFINEMENTS = 4
 # The normal equations square the condition number, which leaves about this much error.
 _FINEST_DB = 140
+# The time grows as the cube of the length.
+_SEARCHED = 4000
 
 
 @attrs.frozen
@@ -37,7 +39,12 @@ class LeastSquares:
             raise DesignError(
                 f"least_squares resolves no more than {_FINEST_DB} dB, and this spec needs more: use equiripple"
             )
-        return 1.3 * optimal_taps(spec)
+        if (estimate := 1.3 * optimal_taps(spec)) > _SEARCHED:
+            raise DesignError(
+                f"least_squares would need about {estimate:.0f} taps for this spec, past the {_SEARCHED} that are "
+                "searched: give the order, or use equiripple"
+            )
+        return estimate
 
     def taps(self, numtaps: int, target: FirTarget) -> FirFilter:
         from scipy.linalg import cho_solve

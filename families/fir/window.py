@@ -85,6 +85,8 @@ class Window:
             reached = min(7.95 + 14.36 * gap * (numtaps - 1), 300) if gap else _DEFAULT_DB
             figures["beta"] = kaiser_beta(self.attenuation_db or reached)
             window = kaiser(distances(numtaps), figures["beta"])
+        elif self.attenuation_db is not None:
+            raise SpecError("attenuation_db chooses the beta of a kaiser window, and this window is set: leave it out")
         taps = mirrored(_ideal(numtaps, target) * window, numtaps, target.antisymmetric)
         if not taps.any():
             raise DesignError(f"the window {self.window!r} leaves nothing of {numtaps} taps: use more")
