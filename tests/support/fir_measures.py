@@ -12,6 +12,9 @@ def amplitude(taps, cycles, antisymmetric=False):
 def dense(taps, low, high, antisymmetric=False, density=128):
     """Frequencies in cycles a sample all over a band, with both its edges, and the amplitude there."""
     size = 1 << max(14, (density * len(taps)).bit_length())
+    if (high - low) * size < 256:
+        cycles = np.linspace(low, high, 256)
+        return cycles, amplitude(taps, cycles, antisymmetric)
     bins = np.arange(int(low * size) + 1, int(np.ceil(high * size)))
     turned = np.fft.rfft(taps, size)[bins] * np.exp(1j * np.pi / size * (bins * (len(taps) - 1) % (2 * size)))
     first, last = amplitude(taps, [low, high], antisymmetric)
