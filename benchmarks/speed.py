@@ -34,8 +34,8 @@ def designs():
         "elliptic from a spec, checked, with sections",
         "`iirdesign`",
         *race(
-            lambda i: pc.design(pc.Spec(4000 + i / 1000, 4500, 0.5, 60, fs=48_000), "elliptic").sos,
-            lambda i: signal.iirdesign(4000 + i / 1000, 4500, 0.5, 60, fs=48_000, output="sos"),
+            lambda i: pc.design(pc.Spec(4000 + i / 1000, 4500, 0.5 + i / 1e6, 60, fs=48_000), "elliptic").sos,
+            lambda i: signal.iirdesign(4000 + i / 1000, 4500, 0.5 + i / 1e6, 60, fs=48_000, output="sos"),
             calls=100,
             rounds=21,
         ),

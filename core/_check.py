@@ -10,14 +10,15 @@ import numpy as np
 
 from polecraft.core import _spectrum
 from polecraft.core._errors import SpecError
-from polecraft.core._filter import Filter, as_filter
+from polecraft.core._filter import as_filter
 from polecraft.core._fir import FirFilter
 from polecraft.core._iir import RootFilter
-from polecraft.core._spec import Interval, Spec, edges_of, require_spec
+from polecraft.core._spec import Spec, edges_of, require_spec
 from polecraft.core._validate import Floats
 
 # A matched edge lies on its limit, give or take rounding.
 TOLERANCE_DB = 1e-6
+_LAYOUTS = {"lowpass": (0, 2, 1), "highpass": (1, 2, 0), "bandpass": (1, 2, 0, 2, 1), "bandstop": (0, 2, 1, 2, 0)}
 
 
 @attrs.frozen
@@ -94,20 +95,17 @@ def check(filt: Any, spec: Spec | None = None) -> Compliance:
         raise SpecError(f"the filter has fs={model.fs} and the spec has fs={spec.fs}: they must be the same")
     edges = sorted(edges_of(spec.passband) + edges_of(spec.stopband))
     freqs, levels = turning_points(filt, edges)
-    places, values = freqs.tolist(), levels.tolist()
-
-    def extreme(bands: tuple[Interval, ...], pick: Any) -> tuple[float, float]:
-        found: list[tuple[float, float]] = []
-        for low, high in bands:
-            span = slice(bisect_left(places, low), bisect_right(places, high))
-            found += zip(values[span], places[span], strict=True)
-        result: tuple[float, float] = pick(found)
-        return result
-
-    passbands = spec.passbands
-    (peak, peak_at), (dip, dip_at) = extreme(passbands, max), extreme(passbands, min)
-    (leak, leak_at), (bump, bump_at) = extreme(spec.stopbands, max), extreme(spec.transitions, max)
-    stable = bool(getattr(filt, "is_stable", model.is_stable))
+    places = freqs.tolist()
+    # Passbands, stopbands and transitions, each as its (level, frequency) points. Neighbours share their edge.
+    points = list(zip(levels.tolist(), places, strict=True))
+    bands: tuple[list[tuple[float, float]], ...] = [], [], []
+    start = 0
+    for kind, edge in zip(_LAYOUTS[spec.band], (*edges, math.inf), strict=True):
+        bands[kind].extend(points[start : bisect_right(places, edge)])
+        start = bisect_left(places, edge)
+    (peak, peak_at), (dip, dip_at) = max(bands[0]), min(bands[0])
+    (leak, leak_at), (bump, bump_at) = max(bands[1]), max(bands[2])
+    stable = bool(filt.is_stable if hasattr(filt, "is_stable") else model.is_stable)
     return Compliance(spec, stable, peak - dip, dip_at, peak - leak, leak_at, peak, peak_at, bump - peak, bump_at)
 
 
@@ -117,20 +115,20 @@ def turning_points(subject: Any, marks: Sequence[float] = ()) -> tuple[Floats, F
     They hold 0, the top of the axis (fs/2 or infinity), every peak and valley, and each of `marks` exactly.
     """
     model = as_filter(subject)
-    if isinstance(model, FirFilter):
+    if isinstance(model, RootFilter):
+        profile = model._profile
+        axis = list(map(profile.to_axis, marks))
+        points, levels = profile.scan([t for t in axis if t < math.inf])
+        freqs = profile.to_hertz(points)
+    else:
+        assert isinstance(model, FirFilter)
         axis = [mark / model.fs for mark in marks]
         points, levels = _spectrum.scan(model.taps, axis)
         freqs = points * model.fs
-    else:
-        assert isinstance(model, RootFilter)
-        profile = model._profile
-        axis = [profile.to_axis(mark) for mark in marks]
-        points, levels = profile.scan([t for t in axis if t < math.inf])
-        freqs = profile.to_hertz(points)
     if marks:
         freqs[points.searchsorted(axis)] = marks
-        freqs = np.maximum.accumulate(freqs)
-    if isinstance(subject, Filter) or not hasattr(subject, "response"):
+        np.maximum.accumulate(freqs, out=freqs)
+    if subject is model or not hasattr(subject, "response"):
         return freqs, levels
     return _measured(subject, freqs)
 

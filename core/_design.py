@@ -18,7 +18,7 @@ from polecraft.core._protocols import Prototype
 from polecraft.core._recipe import RecipeStep, fields_of
 from polecraft.core._registry import Registry
 from polecraft.core._retry import retry
-from polecraft.core._sections import rounding_db, second_order_sections
+from polecraft.core._sections import second_order_sections
 from polecraft.core._spec import Spec, require_spec
 from polecraft.core._validate import require_choice, require_integer
 
@@ -127,7 +127,7 @@ def _design_iir(problem: Problem, fit: Fit, asked: int | None) -> RootFilter:
 def _check_as_shipped(filt: RootFilter, spec: Spec) -> Compliance:
     """Where rounding the sections could matter, they must pass too."""
     verdict = check(filt, spec)
-    if filt.fs is None or rounding_db(filt._poles) < TOLERANCE_DB / 2 or not verdict.ok:
+    if not isinstance(filt, DigitalFilter) or filt._rounding_db < TOLERANCE_DB / 2 or not verdict.ok:
         return verdict
     sections = second_order_sections(filt._zeros, filt._poles, filt.exact_gain, filt._profile)
     return check(DigitalFilter.from_sos(sections, filt.fs), spec)

@@ -10,6 +10,8 @@ import attrs
 from polecraft.core._errors import DesignError
 from polecraft.core._validate import require_finite
 
+_set = object.__setattr__
+
 
 @attrs.frozen(init=False, repr=False)
 class Gain:
@@ -26,8 +28,8 @@ class Gain:
         if type(mantissa) is not float or not math.isfinite(mantissa):
             mantissa = require_finite("gain", mantissa)
         fraction, shift = math.frexp(mantissa)
-        object.__setattr__(self, "mantissa", fraction)
-        object.__setattr__(self, "exponent", exponent + shift if fraction else 0)
+        _set(self, "mantissa", fraction)
+        _set(self, "exponent", exponent + shift if fraction else 0)
 
     @classmethod
     def ratio(cls, above: Iterable[complex], below: Iterable[complex] = ()) -> Gain:

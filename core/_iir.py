@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -13,6 +12,7 @@ from polecraft.core import _forms, _roots, _sections
 from polecraft.core._errors import DesignError, PrecisionWarning, SpecError, warn
 from polecraft.core._filter import Filter
 from polecraft.core._gain import Gain
+from polecraft.core._lazy import cached
 from polecraft.core._profile import Profile
 from polecraft.core._validate import Complexes, Floats, as_float, require_positive, require_reals, require_vector
 
@@ -78,11 +78,11 @@ class RootFilter(Filter):
     def order(self) -> int:
         return max(len(self._zeros), len(self._poles))
 
-    @cached_property
+    @cached
     def zeros(self) -> Complexes:
         return _frozen(self._zeros)
 
-    @cached_property
+    @cached
     def poles(self) -> Complexes:
         return _frozen(self._poles)
 
@@ -110,11 +110,11 @@ class RootFilter(Filter):
     def ss(self) -> _forms.StateSpace:
         return _forms.state_space(self._sos, self.fs is not None)
 
-    @cached_property
+    @cached
     def _profile(self) -> Profile:
         return Profile(self._zeros, self._poles, self.exact_gain, self.fs)
 
-    @cached_property
+    @cached
     def _sos(self) -> Floats:
         return _sections.second_order_sections(self._zeros, self._poles, self.exact_gain, self._profile)
 
@@ -167,12 +167,16 @@ class DigitalFilter(RootFilter):
 
     @property
     def is_stable(self) -> bool:
-        return all(abs(pole) < 1 for pole in self._poles)
+        return max(map(abs, self._poles), default=0) < 1
 
-    @cached_property
+    @cached
+    def _rounding_db(self) -> float:
+        return _sections.rounding_db(self._poles)
+
+    @cached
     def _sos(self) -> Floats:
         sos = _sections.second_order_sections(self._zeros, self._poles, self.exact_gain, self._profile)
-        if (error := _sections.rounding_db(self._poles)) > 0.05 and self.is_stable:
+        if (error := self._rounding_db) > 0.05 and self.is_stable:
             advice = "the poles lie too near the unit circle; use .zpk, or lower fs or the order"
             if not DigitalFilter.from_sos(sos, self.fs).is_stable:
                 raise DesignError(f"second-order sections of this filter are unstable in float64: {advice}")

@@ -1,15 +1,30 @@
-"""Let a package import each of its names on first use, from the list in its `__init__.pyi`."""
+"""Work that is put off until first use: imports and attributes."""
 
 import importlib
 import re
 import sys
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, Generic, TypeVar
+
+Value = TypeVar("Value")
+
+
+class cached(Generic[Value]):
+    """`functools.cached_property` without the lock that, before Python 3.12, all instances and threads share."""
+
+    def __init__(self, compute: Callable[[Any], Value]) -> None:
+        self._compute, self._name, self.__doc__ = compute, compute.__name__, compute.__doc__
+
+    def __get__(self, instance: Any, owner: type | None = None) -> Value:
+        if instance is None:
+            return self  # type: ignore[return-value]
+        value = instance.__dict__[self._name] = self._compute(instance)
+        return value
 
 
 def attach(package: str, path: str) -> tuple[Callable[[str], Any], Callable[[], list[str]], list[str]]:
-    """The `__getattr__`, `__dir__` and `__all__` of a package. Type checkers read the same stub."""
+    """The `__getattr__`, `__dir__` and `__all__` of a package, from the names in its `__init__.pyi`."""
     stub = Path(path).with_suffix(".pyi").read_text(encoding="utf-8")
     homes = {name: module for module, name in re.findall(r"^from (\S+) import \(?\s*(\w+) as \2\b", stub, re.MULTILINE)}
 

@@ -7,7 +7,7 @@ nearest root is close, and so resolves a ripple of any width.
 
 import math
 from collections.abc import Callable, Sequence
-from itertools import pairwise
+from operator import le, sub
 
 import numpy as np
 
@@ -16,8 +16,8 @@ from polecraft.core._roots import Roots
 from polecraft.core._units import DB_PER_LOG_POWER
 from polecraft.core._validate import Floats
 
-# Points between two knots, crowded to the ends as ripples are.
-_STEPS = (1 - np.cos(np.pi * np.arange(8) / 8)) / 2
+# Points between two knots, as weights of the left knot and of the gap. They crowd to the ends, as ripples do.
+_STEPS = np.array([np.ones(8), (1 - np.cos(np.pi * np.arange(8) / 8)) / 2])
 _FRACTIONS = np.linspace(0, 1, 65)
 _GROWTH = 5.0
 # This far past the last root, only the asymptote is left.
@@ -33,55 +33,57 @@ class Profile:
     def __init__(self, zeros: Roots, poles: Roots, gain: Gain, fs: float | None) -> None:
         self.fs = fs
         counts: dict[complex, int] = {}
-        for root in zeros:
-            counts[root] = counts.get(root, 0) + 1
-        for root in poles:
-            counts[root] = counts.get(root, 0) - 1
+        for roots, sign in ((zeros, 1), (poles, -1)):
+            for root in roots:
+                if root.imag >= 0:
+                    counts[root] = counts.get(root, 0) + sign
         log_gain = gain.log if gain.mantissa else -1e6
-        # For each root: its row among the terms, if it has one, and the log of its constant factor.
-        self._rows: dict[complex, tuple[int | None, float]] = {}
-        roots: list[complex] = []
-        powers: list[int] = []
-        for root, power in counts.items():
-            if fs is None:
-                self._rows[root] = len(roots), 0.0
-                roots.append(root)
-            elif (size := abs(root + 1)) < 1e-30:
-                self._rows[root] = None, math.log(2)
-                log_gain += power * math.log(2)
-                continue
-            else:
+        # A term is a root with its conjugate, so a real root counts as half a term.
+        terms: list[complex] = []
+        powers: list[float] = []
+        # For each root: its term, if it has one, and the log of its constant factor.
+        self._terms: dict[complex, tuple[int | None, float]] = {}
+        for root, count in counts.items():
+            power = count if root.imag else count / 2
+            term, constant = root, 0.0
+            if fs is not None:
                 # With z = (1 + s)/(1 - s), |z - r| is |1 + r|·|s - (r - 1)/(r + 1)| / |s + 1|.
-                constant = math.log(size)
-                self._rows[root] = len(roots), constant
-                log_gain += power * constant
-                roots.append((root - 1) / (root + 1))
+                size = abs(root + 1)
+                constant = math.log(size if size > 1e-30 else 2)
+                log_gain += 2 * power * constant
+                if size <= 1e-30:
+                    self._terms[root] = None, constant
+                    continue
+                term = (root - 1) / (root + 1)
+            self._terms[root] = len(terms), constant
+            terms.append(term)
             powers.append(power)
-        if fs is not None or not roots:
-            roots.append(-1 + 0j)
-            powers.append(len(poles) - len(zeros))
-        sizes = [abs(root) for root in roots if root] or [1.0]
+        if fs is not None or not terms:
+            terms.append(-1 + 0j)
+            powers.append((len(poles) - len(zeros)) / 2)
+        sizes = sorted(filter(None, map(abs, terms))) or [1.0]
         # A power of two, so that scaling rounds nothing.
-        self.unit = unit = math.ldexp(1.0, (math.frexp(min(sizes))[1] + math.frexp(max(sizes))[1]) // 2)
-        self._top = max(sizes) / unit
-        self._excess = sum(powers)
+        self.unit = unit = math.ldexp(1.0, (math.frexp(sizes[0])[1] + math.frexp(sizes[-1])[1]) // 2)
+        self._top = sizes[-1] / unit
+        self._excess = 2 * sum(powers)
         self._offset = 2 * (log_gain + self._excess * math.log(unit))
-        scaled = np.array(roots)[:, None] / unit
-        self._centres = scaled.imag
-        self._widths = np.square(scaled.real) + _TINY
-        self._places = scaled * -1j
-        self._powers = np.array(powers, dtype=float)
         # The width of the sharpest root at each frequency. A zero on the axis has none: its lobes fill the gaps.
-        self._knots = {0.0: math.inf}
+        self._knots = knots = {0.0: math.inf}
         self._nulls: list[float] = []
-        for root, power in zip(roots, powers, strict=True):
-            if root.imag >= 0 and power:
-                place, width = root.imag / unit + 0.0, abs(root.real) / unit
-                if power > 0 and width <= 1e-9 * place:
-                    self._nulls.append(place)
-                    width = math.inf
-                if width <= self._knots.get(place, width):
-                    self._knots[place] = width
+        table: list[float] = []
+        for term, power in zip(terms, powers, strict=True):
+            place, width = abs(term.imag) / unit, abs(term.real) / unit
+            square = width * width + _TINY
+            table += place, width, square, power, -place, width, square, power
+            if power > 0 and width <= 1e-9 * place:
+                self._nulls.append(place)
+                knots.setdefault(place, math.inf)
+            elif power and width <= knots.get(place, width):
+                knots[place] = width
+        # One array for all four, since on so few numbers each NumPy call costs more than its work.
+        columns = np.fromiter(table, float, len(table)).reshape(-1, 4)
+        self._places = columns.view(complex)[:, :1]
+        self._centres, self._widths, self._powers = columns[:, :1], columns[:, 2:3], columns[:, 3].copy()
         self._grid: Floats | None = None
 
     def to_axis(self, frequency: float) -> float:
@@ -102,7 +104,7 @@ class Profile:
         squares: Floats = t - self._centres
         squares *= squares
         squares += self._widths
-        np.log(squares, out=squares)
+        np.log(squares, squares)
         return squares
 
     def _pulls(self, t: Floats) -> Floats:
@@ -125,35 +127,37 @@ class Profile:
 
     def factor_levels(self, factors: Sequence[tuple[Roots, Roots]]) -> tuple[Floats, list[float]]:
         """The log magnitude on the grid of each monic factor (zeros, poles): a row, and a constant to add to it."""
-        weights = np.zeros((len(factors), self._powers.size))
+        weights = np.zeros((len(factors), self._powers.size // 2))
         constants = []
         log_unit = math.log(self.unit)
         for index, (zeros, poles) in enumerate(factors):
-            terms = {} if self.fs is None else {-1: len(poles) - len(zeros)}
+            powers = {} if self.fs is None else {-1: (len(poles) - len(zeros)) / 2}
             total = 0.0
-            for sign, roots in ((1, zeros), (-1, poles)):
+            for roots, sign in ((zeros, 1), (poles, -1)):
                 for root in roots:
-                    row, constant = self._rows[root]
-                    total += sign * constant
-                    if row is not None:
-                        terms[row] = terms.get(row, 0) + sign
-            for row, power in terms.items():
-                weights[index, row] = power / 2
-            constants.append(total + log_unit * sum(terms.values()))
-        return self._sum(weights, self._logs, self.grid), constants
+                    if root.imag >= 0:
+                        term, constant = self._terms[root]
+                        power = sign if root.imag else sign / 2
+                        total += power * constant
+                        if term is not None:
+                            powers[term] = powers.get(term, 0) + power
+            for term, power in powers.items():
+                weights[index, term] = power / 2
+            constants.append(2 * (total + log_unit * sum(powers.values())))
+        return self._sum(weights.repeat(2, axis=1), self._logs, self.grid), constants
 
     @property
     def grid(self) -> Floats:
         """Rising values of t that resolve every feature."""
         if self._grid is None:
-            ends = np.array(self._graded_knots())[:, None]
-            self._grid = (ends[:-1] + (ends[1:] - ends[:-1]) * _STEPS).ravel()
+            knots = self._graded_knots()
+            self._grid = np.array((knots[:-1], list(map(sub, knots[1:], knots)))).T.dot(_STEPS).ravel()
         return self._grid
 
     def _graded_knots(self) -> list[float]:
         """The frequency of each root, and steps that grow away from it where the gap to the next is wide."""
         places = [*sorted(self._knots), _REACH * self._top]
-        gaps = [right - left for left, right in pairwise(places)]
+        gaps = list(map(sub, places[1:], places))
         scales = [self._knots.get(place, math.inf) for place in places]
         # A sharp root nearby sets the scale too.
         for index in range(len(gaps) - 1, -1, -1):
@@ -186,35 +190,38 @@ class Profile:
         t.sort()
         slope = self._sum(self._powers, self._pulls, t)
         slope[0] = 0
-        flat = t[slope == 0][1:]
+        flat = [t[slope == 0][1:]] if np.count_nonzero(slope) < slope.size - 1 else []
         # Each null stands twice in t: once for the fall into it, and once for the rise out of it.
         nulls = t.searchsorted(known[: len(self._nulls)])
-        slope[nulls], slope[1:][nulls] = -1e100, 1e100
-        turning = slope[:-1] * slope[1:] < 0
+        following = slope[1:]
+        slope[nulls], following[nulls] = -1e100, 1e100
+        turning = slope[:-1] * following < 0.0
         turning[nulls] = False
-        low, high, at_low, at_high = t[:-1][turning], t[1:][turning], slope[:-1][turning], slope[1:][turning]
+        cells = turning.nonzero()[0]
+        low, high, at_low, at_high = t[cells], t[1:][cells], slope[cells], following[cells]
         turns = low + (high - low) * (at_low / (at_low - at_high))
-        if turns.size and not self._polish(turns, low, high):
+        if turns.size > 64 or (turns.size and not self._polish(turns, low, high)):
             turns = self._bracketed(low, high, at_low, at_high)
-        points = np.concatenate((turns, known, flat, t[-2:]))
+        points = np.concatenate((turns, known, *flat, t[-2:]))
         points.sort()
         levels = self.db(points)
         points[-1], levels[-1] = math.inf, self.final_db
         return points, levels
 
+    @np.errstate(all="ignore")
     def _polish(self, t: Floats, low: Floats, high: Floats) -> bool:
-        """Newton's method on the slope, in place and with no safeguard. Says whether it has settled."""
-        if t.size > 64:
-            return False
-        with np.errstate(all="ignore"):
-            for count in range(4):
-                pull = np.reciprocal(t - self._places)
-                slope = self._powers.dot(pull.real)
-                step = slope / self._powers.dot((pull * pull).real)
-                t += step
-                # After a step, the error in level is about the square of what it was.
-                if count and np.abs(slope).dot(np.abs(step)) < 1e3 * _SETTLED:
-                    return bool(min(((t - low) * (high - t)).tolist()) >= 0)
+        """A step of Halley's method on the slope, then Newton's, in place and unguarded. Says if it has settled."""
+        powers = self._powers.astype(complex)
+        for count in range(4):
+            pull = np.reciprocal(t - self._places)
+            square = pull * pull
+            slope, bend = powers.dot(pull).real, powers.dot(square).real
+            step = slope / bend
+            t += step if count else slope / (bend - step * powers.dot(square * pull).real)
+            # After a step, the error in level is about the square of what it was.
+            if count and sum(map(abs, (slope * step).tolist())) < 1e4 * _SETTLED:
+                found = t.tolist()
+                return all(map(le, low.tolist(), found)) and all(map(le, found, high.tolist()))
         return False
 
     def _bracketed(self, low: Floats, high: Floats, at_low: Floats, at_high: Floats) -> Floats:

@@ -16,6 +16,7 @@ class Prototype(Protocol):
     Fields named `ripple_db` and `attenuation_db` are filled from the spec. These members are optional:
 
     - `max_order`, a class variable: the highest order that the family can compute (200 if absent).
+    - `order_step`, a class variable: 2 for a family that has even orders only. It needs `required_order` too.
     - `aliases`, a class variable: other names for it. Any plugin may have these.
     - `frequency_at(order, loss_db)`: where, in rad/s, the prototype falls through that loss. A family that
       has it promises a peak of 0 dB, and no ripple beyond what its fields state.
@@ -45,7 +46,11 @@ class Discretizer(Protocol):
     """A step from an analog filter to a digital one. It has a field `fs`.
 
     If the digital response at each frequency is exactly the analog response at another, an optional method
-    `analog_frequency(frequency)` gives that other one in hertz, and designs prewarp with it.
+    `analog_frequency(frequency)` gives that other one in hertz, and designs prewarp with it. Otherwise a design
+    that misses its spec searches, and two more optional members steer that:
+
+    - `alternatives(analog)`: other instances to try.
+    - `cost`: how slow a call is, 1 if absent. A greater cost gets fewer trials.
     """
 
     @property

@@ -21,8 +21,18 @@ _PAIRING = 1e-7
 _REAL = 1e-14
 
 
+class Halves(list[complex]):
+    """Real roots, and one root of each pair. Code that works root by root gives these, and so does half the work."""
+
+
 def canonical(name: str, values: Any) -> Roots:
     """The real roots in rising order, then each upper root followed by its exact conjugate."""
+    if type(values) is Halves:
+        pairs = [(y, x) for root in values if (y := abs(root.imag)) > _REAL * abs(x := root.real + 0.0)]
+        singles = [root.real + 0.0 for root in values if not root.imag] if len(pairs) < len(values) else []
+        if len(pairs) + len(singles) == len(values) <= MAX_ROOTS // 2 and cmath.isfinite(sum(values)):
+            return _arranged(singles, pairs)
+        values = with_conjugates(values)
     try:
         if isinstance(values, str | bytes):
             raise TypeError
@@ -46,10 +56,16 @@ def canonical(name: str, values: Any) -> Roots:
     lower.sort()
     if upper != lower:
         upper = _pair(name, upper, lower, real)
+    return _arranged(real, upper)
+
+
+def _arranged(real: list[float], upper: list[tuple[float, float]]) -> Roots:
     real.sort()
-    result = [complex(x) for x in real]
+    upper.sort()
+    result = list(map(complex, real))
     for y, x in upper:
-        result += (complex(x, y), complex(x, -y))
+        root = complex(x, y)
+        result += root, root.conjugate()
     return tuple(result)
 
 

@@ -2,6 +2,7 @@
 
 import cmath
 import math
+from operator import add
 
 import numpy as np
 
@@ -116,7 +117,7 @@ def _order_few(levels: Floats) -> tuple[list[int], list[float]]:
     """The same choice, from the peaks of all subsets at once."""
     count = len(levels)
     peak = np.maximum.reduce(_SUBSETS[: 1 << count, :count].dot(levels), axis=1).tolist()
-    noise = [first + rest for first, rest in zip(peak, reversed(peak), strict=True)]
+    noise = list(map(add, peak, reversed(peak)))
     left, chosen = list(range(count)), 0
     order, peaks = [], []
     while left:

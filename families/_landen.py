@@ -11,16 +11,13 @@ import math
 class Modulus:
     """An elliptic modulus and its descending Landen sequence."""
 
-    def __init__(self, k: float, complement: float) -> None:
+    def __init__(self, k: float, complement: float, ratio: float | None = None) -> None:
         self.k, self.complement = k, complement
+        self.period_ratio = ratio or period_ratio(k, complement)
         self._descent = []
-        while k > 1e-60 and complement:
+        while k > 1e-36 and complement:
             k, complement = (k / (1 + complement)) ** 2, 2 * math.sqrt(complement) / (1 + complement)
             self._descent.append(k)
-
-    @classmethod
-    def of_ratio(cls, small: float, large: float) -> "Modulus":
-        return cls(small / large, math.sqrt((large - small) / large * (large + small) / large))
 
     @classmethod
     def of_period_ratio(cls, ratio: float) -> "Modulus":
@@ -30,20 +27,13 @@ class Modulus:
         theta2 = 2 * math.exp(exponent / 4) * (1 + q**2 + q**6 + q**12)
         odd, even = 2 * (q + q**9), 1 + 2 * (q**4 + q**16)
         small, large = (theta2 / (even + odd)) ** 2, ((even - odd) / (even + odd)) ** 2
-        return cls(small, large) if ratio >= 1 else cls(large, small)
+        return cls(small, large, ratio) if ratio >= 1 else cls(large, small, ratio)
 
-    @property
-    def period_ratio(self) -> float:
-        """K'/K."""
-        return _mean(self.complement) / _mean(self.k)
-
-    def _ascend(self, w: complex) -> complex:
+    def sn(self, u: complex) -> complex:
+        w = cmath.sin(u * (math.pi / 2)) if u.imag else math.sin(u.real * (math.pi / 2))
         for k in reversed(self._descent):
             w = (1 + k) * w / (1 + k * w * w)
         return w
-
-    def sn(self, u: complex) -> complex:
-        return self._ascend(cmath.sin(u * (math.pi / 2)))
 
     def cd(self, u: complex) -> complex:
         return self.sn(1 - u)
@@ -60,6 +50,16 @@ class Modulus:
 
     def inverse_cd(self, w: complex) -> complex:
         return cmath.acos(self._descend(w)) * (2 / math.pi)
+
+
+def of_ratio(small: float, large: float) -> tuple[float, float]:
+    """The modulus small/large, and its complement."""
+    return small / large, math.sqrt((large - small) / large * (large + small) / large)
+
+
+def period_ratio(k: float, complement: float) -> float:
+    """K'/K."""
+    return _mean(complement) / _mean(k)
 
 
 def _mean(x: float) -> float:

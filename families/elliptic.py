@@ -1,5 +1,6 @@
 """Elliptic (Cauer): equal ripples in both bands (Orfanidis, Lecture Notes on Elliptic Filter Design)."""
 
+import functools
 import math
 from typing import ClassVar
 
@@ -12,10 +13,10 @@ from polecraft.core._family import require_order
 from polecraft.core._gain import Gain
 from polecraft.core._hookspecs import hookimpl
 from polecraft.core._iir import AnalogFilter
-from polecraft.core._roots import with_conjugates
+from polecraft.core._roots import Halves, with_conjugates
 from polecraft.core._units import ripple_factor
 from polecraft.core._validate import Floats, as_float, level
-from polecraft.families._landen import Modulus
+from polecraft.families._landen import Modulus, of_ratio, period_ratio
 
 _EDGE_ERROR_DB = 5e-4
 
@@ -43,9 +44,7 @@ class Elliptic:
             raise SpecError(f"ripple_db={self.ripple_db:g} must be less than attenuation_db={self.attenuation_db:g}")
 
     def _moduli(self, order: int) -> tuple[Modulus, Modulus]:
-        """k₁ from the levels, and k from the degree equation N·K'/K = K₁'/K₁."""
-        levels = _discrimination(self.ripple_db, self.attenuation_db)
-        return levels, Modulus.of_period_ratio(levels.period_ratio / order)
+        return _moduli(self.ripple_db, self.attenuation_db, order)
 
     def prototype(self, order: int) -> AnalogFilter:
         order = require_order(self, order)
@@ -53,12 +52,14 @@ class Elliptic:
         if edges.complement > 1e-8:
             shift = levels.inverse_sn(1j / ripple_factor(self.ripple_db)).imag / order
             places = [n / order for n in range(order - 1, 0, -2)]
-            zeros = with_conjugates(1j / (edges.k * edges.sn(u).real) for u in places)
-            poles = with_conjugates(1j * edges.sn(complex(u, shift)) for u in places)
+            zeros = Halves([1j / (edges.k * edges.sn(u).real) for u in places])
+            poles = Halves([1j * edges.sn(complex(u, shift)) for u in places])
+            # At DC an odd order is at a peak, and an even one in a valley.
+            factors = [abs(pole / zero) ** 2 for pole, zero in zip(poles, zeros, strict=True)]
+            factors.append(edges.sn(1j * shift).imag if order % 2 else 10 ** (-self.ripple_db / 20))
             if order % 2:
-                poles.append(-edges.sn(1j * shift).imag)
-            dc = 1.0 if order % 2 else 10 ** (-self.ripple_db / 20)
-            filt = AnalogFilter(zeros, poles, Gain.ratio([dc, *(-pole for pole in poles)], zeros))
+                poles.append(-factors[-1])
+            filt = AnalogFilter(zeros, poles, Gain.ratio(factors))
             if edges.complement > 1e-3 or self._holds_its_edges(filt, edges.k):
                 return filt
         raise DesignError(
@@ -95,15 +96,24 @@ class Elliptic:
         return edges.cd(levels.inverse_cd(ripple_factor(loss_db) / ripple_factor(self.ripple_db)) / order).real
 
     def required_order(self, ratio: float, ripple_db: float, attenuation_db: float) -> float:
-        return _discrimination(ripple_db, attenuation_db).period_ratio / Modulus.of_ratio(1, ratio).period_ratio
+        return _discrimination(ripple_db, attenuation_db).period_ratio / period_ratio(*of_ratio(1, ratio))
 
     def reflection_zeros(self, order: int) -> list[complex]:
         edges = self._moduli(order)[1]
         return with_conjugates(1j * edges.sn(n / order).real for n in range(order - 1, -1, -2))
 
 
+# One design asks for each several times.
+@functools.lru_cache(maxsize=1)
+def _moduli(ripple_db: float, attenuation_db: float, order: int) -> tuple[Modulus, Modulus]:
+    """k₁ from the levels, and k from the degree equation N·K'/K = K₁'/K₁."""
+    levels = _discrimination(ripple_db, attenuation_db)
+    return levels, Modulus.of_period_ratio(levels.period_ratio / order)
+
+
+@functools.lru_cache(maxsize=1)
 def _discrimination(ripple_db: float, attenuation_db: float) -> Modulus:
-    return Modulus.of_ratio(ripple_factor(ripple_db), ripple_factor(attenuation_db))
+    return Modulus(*of_ratio(ripple_factor(ripple_db), ripple_factor(attenuation_db)))
 
 
 @hookimpl

@@ -10,7 +10,7 @@ from polecraft.core._band_edges import band_edges
 from polecraft.core._chain import Step
 from polecraft.core._gain import Gain
 from polecraft.core._iir import AnalogFilter
-from polecraft.core._roots import Roots
+from polecraft.core._roots import Halves, Roots
 from polecraft.core._validate import as_float, positive
 
 
@@ -18,7 +18,11 @@ def scale(filt: AnalogFilter, omega: float) -> AnalogFilter:
     """s → s/ω"""
     zeros, poles = filt._zeros, filt._poles
     gain = filt.exact_gain * Gain(omega) ** (len(poles) - len(zeros))
-    return AnalogFilter([zero * omega for zero in zeros], [pole * omega for pole in poles], gain)
+    return AnalogFilter(
+        Halves([zero * omega for zero in zeros if zero.imag >= 0]),
+        Halves([pole * omega for pole in poles if pole.imag >= 0]),
+        gain,
+    )
 
 
 def invert(filt: AnalogFilter, omega: float) -> AnalogFilter:
@@ -36,24 +40,22 @@ def invert(filt: AnalogFilter, omega: float) -> AnalogFilter:
 def split(filt: AnalogFilter, center: float, width: float) -> AnalogFilter:
     """s → (s² + center²)/(width·s). Each root becomes two whose product is center²."""
 
-    def images(roots: Roots) -> list[complex]:
-        found: list[complex] = []
+    def images(roots: Roots, infinite: int) -> Halves:
+        found = Halves([0j] * infinite)
         for root in roots:
             half = root * (width / (2 * center))
             if not half.imag and abs(half) < 1:
-                upper = center * complex(half.real, math.sqrt((1 - half.real) * (1 + half.real)))
-                found += (upper, upper.conjugate())
+                found.append(center * complex(half.real, math.sqrt((1 - half.real) * (1 + half.real))))
             elif half.imag >= 0:
                 # The larger image does not cancel; the smaller is its reciprocal.
                 offset = cmath.sqrt((half - 1) * (half + 1))
                 large = half + offset if (half.conjugate() * offset).real >= 0 else half - offset
-                pair = (center * large, center / large)
-                found += (*pair, pair[0].conjugate(), pair[1].conjugate()) if half.imag else pair
+                found += center * large, center / large
         return found
 
     excess = len(filt._poles) - len(filt._zeros)
     gain = filt.exact_gain * Gain(width) ** excess
-    return AnalogFilter(images(filt._zeros) + [0j] * excess, images(filt._poles) + [0j] * -excess, gain)
+    return AnalogFilter(images(filt._zeros, excess), images(filt._poles, -excess), gain)
 
 
 @attrs.frozen

@@ -11,7 +11,7 @@ from polecraft.core._gain import Gain
 from polecraft.core._hookspecs import hookimpl
 from polecraft.core._iir import AnalogFilter, DigitalFilter
 from polecraft.core._profile import tan_pi
-from polecraft.core._roots import Roots
+from polecraft.core._roots import Halves, Roots
 from polecraft.core._validate import as_float, positive, require_below_nyquist
 
 
@@ -48,14 +48,17 @@ class Bilinear(Step):
         if c in poles:
             raise DesignError(f"the pole at s = {c:g} has no image in z at this fs: change fs or prewarp")
 
-        def images(roots: Roots) -> list[complex]:
+        def images(roots: Roots, infinite: int) -> Halves:
             # As an offset from the nearer of ±1, so that a root close to either is rounded once.
-            return [1 + 2 * s / (c - s) if abs(s) < c else 2 * c / (c - s) - 1 for s in roots if s != c]
+            found = [
+                1 + 2 * s / (c - s) if abs(s) < c else 2 * c / (c - s) - 1 for s in roots if s.imag >= 0 and s != c
+            ]
+            return Halves(found + [-1] * infinite)
 
         excess = len(poles) - len(zeros)
         gain = filt.exact_gain * Gain.ratio([c - zero or -2 * c for zero in zeros], [c - pole for pole in poles])
-        result = DigitalFilter(images(zeros) + [-1] * excess, images(poles) + [-1] * -excess, gain, self.fs)
-        if filt.is_stable and not result.is_stable:
+        result = DigitalFilter(images(zeros, excess), images(poles, -excess), gain, self.fs)
+        if not result.is_stable and filt.is_stable:
             raise DesignError(
                 f"float64 cannot separate the poles from the unit circle at fs={self.fs:g}: "
                 "lower fs or the order, or widen the band"

@@ -1,12 +1,11 @@
 """`polecraft transform`."""
 
-from typing import Any
-
 import click
 
 import polecraft as pc
 from polecraft.cli._input import read_filter
-from polecraft.cli._options import FREQUENCY, echo_json, json_option, read_settings, set_option
+from polecraft.cli._options import FREQUENCY, read_settings, set_option
+from polecraft.cli._output import deliver, output_options
 from polecraft.core._dispatch import build
 from polecraft.core._errors import suggest
 
@@ -15,10 +14,14 @@ from polecraft.core._errors import suggest
 @click.argument("words", nargs=-1, metavar="[FILE] STEP")
 @click.option("--fs", type=FREQUENCY, help="The sample rate: a discretizer's, a lone equaliser's, or the file's.")
 @set_option
-@click.option("-o", "--output", metavar="FILE", help="Save the result as JSON.")
-@json_option
+@output_options
 def command(
-    words: tuple[str, ...], fs: float | None, settings: tuple[str, ...], output: str | None, as_json: bool
+    words: tuple[str, ...],
+    fs: float | None,
+    settings: tuple[str, ...],
+    output: str | None,
+    report: str | None,
+    as_json: bool,
 ) -> None:
     """Apply a STEP, any transform or discretizer, to the filter in FILE.
 
@@ -51,7 +54,7 @@ def command(
     result = source | step
     if not isinstance(result, pc.Filter):
         raise pc.PluginError(f"the step {name} must give a filter, got {type(result).__name__}")
-    _report(result, name, output, as_json)
+    deliver(result, output, report, as_json)
 
 
 def _find(word: str) -> tuple[str, str]:
@@ -63,20 +66,3 @@ def _find(word: str) -> tuple[str, str]:
             continue
     hint = suggest(word, [*pc.registry.transforms, *pc.registry.discretizers])
     raise pc.SpecError(f"the last argument must name a transform or a discretizer, got {word!r}: {hint}")
-
-
-def _report(filt: pc.Filter, step: str, output: str | None, as_json: bool) -> None:
-    form, rows = ("taps", filt.taps) if isinstance(filt, pc.FirFilter) else ("sos", filt.sos)
-    summary: Any = None if as_json else pc.analyze(filt, "summary")
-    if output is not None:
-        pc.save(filt, output)
-    if as_json:
-        facts = {"step": step, "order": filt.order, "fs": filt.fs, "stable": filt.is_stable, "info": filt.info}
-        echo_json({**facts, form: rows})
-        return
-    click.echo(summary)
-    click.echo("taps" if form == "taps" else "sections     b0, b1, b2, a0, a1, a2")
-    for row in rows.reshape(len(rows), -1).tolist():
-        click.echo("  " + ", ".join(map(repr, row)))
-    if output is not None:
-        click.echo(f"saved        {output}")

@@ -48,7 +48,7 @@ def test_gives_what_the_library_gives(run, line, wanted):
     printed = json.loads(run(f"{line} --json").stdout)
     saved = pc.load("out.json")
     assert saved == wanted()
-    assert (printed["sos"], printed["step"]) == (saved.sos.tolist(), saved.recipe[-1].name)
+    assert (printed["sos"], printed["order"]) == (saved.sos.tolist(), saved.order)
 
 
 @pytest.mark.parametrize(
