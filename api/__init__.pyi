@@ -47,3 +47,5 @@ from .core._units import rad as rad
 
 __version__: str
 from .analyses._curve import Curve as Curve
+from .core._fir_target import FirBand as FirBand
+from .core._fir_target import FirTarget as FirTarget

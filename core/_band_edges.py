@@ -7,12 +7,18 @@ from polecraft.core._validate import require_below_nyquist, require_positive
 
 
 def band_edges(
-    low: float | None, high: float | None, center: float | None, bandwidth: float | None, fs: float | None = None
+    low: float | None,
+    high: float | None,
+    center: float | None,
+    bandwidth: float | None,
+    fs: float | None = None,
+    *,
+    arithmetic: bool = False,
 ) -> tuple[float, float]:
     """The two edges in hertz.
 
-    The centre is the geometric mean of the edges; with `fs`, of their tangents tan(πf/fs), which is
-    where the null of a digital bandstop lies. The bandwidth is always high - low.
+    Unless it is `arithmetic`, the centre is the geometric mean of the edges; with `fs`, of their tangents
+    tan(πf/fs), which is where the null of a digital bandstop lies. The bandwidth is always high - low.
     """
     values = {"low": low, "high": high, "center": center, "bandwidth": bandwidth}
     given = {name: require_positive(name, value) for name, value in values.items() if value is not None}
@@ -25,6 +31,8 @@ def band_edges(
         return math.tan(math.pi * f / fs) if fs else f
 
     def mirror(f: float) -> float:
+        if arithmetic:
+            return 2 * given["center"] - f
         middle = warp(given["center"])
         image = middle * (middle / warp(f))
         return math.atan(image) * fs / math.pi if fs else image
@@ -34,6 +42,8 @@ def band_edges(
         half = warp(given["bandwidth"]) * (1 + middle * middle if fs else 1) / 2
         top = half + math.hypot(half, middle)
         upper = math.atan(top) * fs / math.pi if fs else top
+        if arithmetic:
+            upper = given["center"] + given["bandwidth"] / 2
         lower = mirror(upper)
     elif "center" in given:
         lower = given["low"] if "low" in given else mirror(given["high"])

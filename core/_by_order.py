@@ -81,6 +81,7 @@ def bandpass(
     """A bandpass of twice the given order, from any two of `low`, `high`, `center` and `bandwidth`.
 
     `center` is where the prototype's DC lands, and `bandwidth` is `high - low`. The rest is as for `lowpass`.
+    An FIR method gives `order + 1` taps, and its `center` is halfway between the edges.
     """
     where = {"low": low, "high": high, "center": center, "bandwidth": bandwidth}
     return _by_order("bandpass", family, order, where, fs, cutoff_db, discretizer, registry, fields)
@@ -133,7 +134,7 @@ def _by_order(
     step = build_discretizer(discretizer, fs, registry) if iir else None
     warps = hasattr(step, "analog_frequency")
     if "cutoff" not in where:
-        edges = band_edges(**where, fs=fs if warps else None)
+        edges = band_edges(**where, fs=fs if warps else None, arithmetic=not iir)
         require_below_nyquist("high", edges[1], fs)
     if iir:
         shape = Shape(instance, name, require_order(instance, order, name))

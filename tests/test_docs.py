@@ -62,3 +62,8 @@ def test_the_calls_that_stand_for_scipys_give_its_filters():
         else:
             for got, form in zip(filt.ba, wanted, strict=True):
                 np.testing.assert_allclose(got, form, rtol=1e-8, atol=1e-14, err_msg=ours)
+
+
+def test_the_list_of_plugins_is_current():
+    fresh = runpy.run_path(str(ROOT / "docs/generate.py"))["plugin_list"]()
+    assert (ROOT / "docs/plugin-list.md").read_text(encoding="utf-8") == fresh, "run python docs/generate.py"

@@ -6,7 +6,8 @@ from typing import Any
 import click
 
 import polecraft as pc
-from polecraft.cli._options import FREQUENCY, echo_json, json_option, read_settings, set_option
+from polecraft.cli._options import FREQUENCY, read_settings, set_option
+from polecraft.cli._output import deliver, output_options
 from polecraft.core._fir_target import KINDS
 
 
@@ -19,9 +20,10 @@ from polecraft.core._fir_target import KINDS
 @click.option("--kind", type=click.Choice(KINDS), default="symmetric", show_default=True, help="The phase.")
 @click.option("--fs", type=FREQUENCY, required=True, help="The sample rate.")
 @set_option
-@click.option("-o", "--output", metavar="FILE", help="Save the filter as JSON.")
-@json_option
-def command(method: str, settings: tuple[str, ...], output: str | None, as_json: bool, **options: Any) -> None:
+@output_options
+def command(
+    method: str, settings: tuple[str, ...], output: str | None, report: str | None, as_json: bool, **options: Any
+) -> None:
     """Design an FIR filter of a given length by a METHOD. For the shortest that meets a spec, use `design`.
 
     \b
@@ -37,26 +39,7 @@ def command(method: str, settings: tuple[str, ...], output: str | None, as_json:
     for name in ("gains", "weights"):
         if options[name] is not None:
             options[name] = _read_levels(name, options[name])
-    filt = pc.fir(method, **options, **fields)
-    if output is not None:
-        pc.save(filt, output)
-    if as_json:
-        echo_json({"family": filt.recipe[0].name, "order": filt.order, "fs": filt.fs, **filt.info, "taps": filt.taps})
-        return
-    click.echo(pc.analyze(filt, "summary"))
-    for name, value in filt.info.items():
-        click.echo(f"{name.replace('_', ' '):<12} {_shown(value)}")
-    click.echo("taps\n" + "\n".join(f"  {tap!r}" for tap in filt.taps.tolist()))
-    if output is not None:
-        click.echo(f"saved        {output}")
-
-
-def _shown(value: Any) -> str:
-    if isinstance(value, tuple):
-        return ", ".join(map(_shown, value)) or "none"
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    return f"{value:.6g}" if isinstance(value, float) else str(value)
+    deliver(pc.fir(method, **options, **fields), output, report, as_json)
 
 
 def _read_bands(text: str) -> list[float]:

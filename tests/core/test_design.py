@@ -173,6 +173,12 @@ def test_any_two_of_four_place_a_band(make, fs):
             assert db(filt.response([10, 40])) == pytest.approx([HALF_POWER] * 2)
 
 
+@pytest.mark.parametrize("where", [{"bandwidth": 200}, {"low": 900}, {"high": 1100}])
+def test_the_centre_of_an_fir_band_is_halfway(where):
+    rest = {"order": 100, "fs": 8000, "window": "hann"}
+    assert pc.bandpass("window", center=1000, **where, **rest) == pc.bandpass("window", low=900, high=1100, **rest)
+
+
 @pytest.mark.parametrize("family", iir_families())
 @pytest.mark.parametrize("loss", [0.2, 6, 55])
 def test_cutoff_db_puts_that_loss_at_the_cutoff(family, loss):
