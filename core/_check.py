@@ -94,18 +94,24 @@ def check(filt: Any, spec: Spec | None = None) -> Compliance:
     if require_spec(spec).fs != model.fs:
         raise SpecError(f"the filter has fs={model.fs} and the spec has fs={spec.fs}: they must be the same")
     edges = sorted(edges_of(spec.passband) + edges_of(spec.stopband))
-    freqs, levels = turning_points(filt, edges)
-    places = freqs.tolist()
-    # Passbands, stopbands and transitions, each as its (level, frequency) points. Neighbours share their edge.
+    profile = filt._profile if isinstance(filt, RootFilter) else None
+    # The common case stays on the profile's own axis, and converts only its four results.
+    marks = list(map(profile.to_axis, edges)) if profile else edges
+    axis, levels = profile.scan(marks) if profile else turning_points(filt, edges)
+    places = axis.tolist()
+    # Passbands, stopbands and transitions, each as its (level, place) points. Neighbours share their edge.
     points = list(zip(levels.tolist(), places, strict=True))
     bands: tuple[list[tuple[float, float]], ...] = [], [], []
     start = 0
-    for kind, edge in zip(_LAYOUTS[spec.band], (*edges, math.inf), strict=True):
-        bands[kind].extend(points[start : bisect_right(places, edge)])
-        start = bisect_left(places, edge)
-    (peak, peak_at), (dip, dip_at) = max(bands[0]), min(bands[0])
-    (leak, leak_at), (bump, bump_at) = max(bands[1]), max(bands[2])
-    stable = bool(filt.is_stable if hasattr(filt, "is_stable") else model.is_stable)
+    for kind, mark in zip(_LAYOUTS[spec.band], (*marks, math.inf), strict=True):
+        bands[kind].extend(points[start : bisect_right(places, mark)])
+        start = bisect_left(places, mark)
+    (peak, dip, leak, bump), found = zip(max(bands[0]), min(bands[0]), max(bands[1]), max(bands[2]), strict=True)
+    if profile:
+        found = tuple([edges[marks.index(t)] if t in marks else profile.frequency(t) for t in found])
+    peak_at, dip_at, leak_at, bump_at = found
+    stable = getattr(filt, "is_stable", None)
+    stable = model.is_stable if stable is None else bool(stable)
     return Compliance(spec, stable, peak - dip, dip_at, peak - leak, leak_at, peak, peak_at, bump - peak, bump_at)
 
 

@@ -70,7 +70,9 @@ def design(
     levels = {"ripple_db": spec.ripple_db, "attenuation_db": spec.attenuation_db}
     instance = build("families", family, fields, registry, levels)
     name = registry.families.name_of(family)
-    arguments = {field: value for field, value in fields_of(instance).items() if field in fields or field not in levels}
+    arguments = fields_of(instance)
+    for field in levels.keys() - fields.keys():
+        arguments.pop(field, None)
     arguments["match"] = match
     if order is not None:
         arguments["order"] = order

@@ -43,14 +43,17 @@ def build(
         if cls is not plugin and not fields and not (given.keys() & (fill or {}).keys()):
             return plugin
     known = parameters(cls)
-    for field in fields:
+    for field, value in fill.items() if fill else ():
+        if field in known:
+            given[field] = value
+    for field, value in fields.items():
         if field not in known:
             hint = suggest(field, known) if known else "it has no fields"
             raise SpecError(f"the {noun} {plugins.name_of(plugin)} has no field {field!r}: {hint}")
-    if fill:
-        given.update({field: value for field, value in fill.items() if field in known})
-    given.update(fields)
-    if missing := [field for field, required in known.items() if required and field not in given]:
+        given[field] = value
+    if len(given) < len(known) and (
+        missing := [name for name, needed in known.items() if needed and name not in given]
+    ):
         raise SpecError(f"the {noun} {plugins.name_of(plugin)} needs a value for {' and '.join(missing)}")
     try:
         return cls(**given)

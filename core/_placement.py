@@ -28,14 +28,15 @@ class Placement(NamedTuple):
     @classmethod
     def about(cls, band: Band, pair: tuple[float, ...], passes: tuple[float, ...], stops: tuple[float, ...]) -> Self:
         """The placement that is centred on a pair of edges."""
-        center = math.sqrt(pair[0]) * math.sqrt(pair[-1])
+        if band == "lowpass":
+            return cls(band, pair[0], passes[0], stops[0])
+        if band == "highpass":
+            return cls(band, pair[0], 1 / passes[0], 1 / stops[0])
+        center = math.sqrt(pair[0]) * math.sqrt(pair[1])
 
         def seen(edge: float) -> float:
-            if len(pair) == 1:
-                width = edge
-            else:
-                width = pair[1] - pair[0] if edge in pair else abs(edge - center) * (edge + center) / edge
-            return width if band in ("lowpass", "bandpass") else 1 / width if width else math.inf
+            width = pair[1] - pair[0] if edge in pair else abs(edge - center) * (edge + center) / edge
+            return width if band == "bandpass" else 1 / width if width else math.inf
 
         return cls(band, center, max(map(seen, passes)), min(map(seen, stops)))
 

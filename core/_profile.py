@@ -8,6 +8,7 @@ nearest root is close, and so resolves a ripple of any width.
 import math
 from collections.abc import Callable, Sequence
 from operator import le, sub
+from typing import Any
 
 import numpy as np
 
@@ -95,6 +96,10 @@ class Profile:
     def to_hertz(self, t: Floats) -> Floats:
         return t * (self.unit / math.tau) if self.fs is None else np.arctan(t * self.unit) / math.pi * self.fs
 
+    def frequency(self, t: float) -> float:
+        """`to_hertz` for one number."""
+        return t * (self.unit / math.tau) if self.fs is None else math.atan(t * self.unit) / math.pi * self.fs
+
     @property
     def final_db(self) -> float:
         """The limit at the top of the axis."""
@@ -123,28 +128,33 @@ class Profile:
         return np.concatenate([weights.dot(terms(t[at : at + size])) for at in range(0, t.size, size)], axis=-1)
 
     def db(self, t: Floats) -> Floats:
-        return (self._sum(self._powers, self._logs, t) + self._offset) * DB_PER_LOG_POWER
+        levels = self._sum(self._powers, self._logs, t)
+        levels += self._offset
+        levels *= DB_PER_LOG_POWER
+        return levels
 
     def factor_levels(self, factors: Sequence[tuple[Roots, Roots]]) -> tuple[Floats, list[float]]:
         """The log magnitude on the grid of each monic factor (zeros, poles): a row, and a constant to add to it."""
-        weights = np.zeros((len(factors), self._powers.size // 2))
+        size, log_unit = self._powers.size, math.log(self.unit)
+        weights = np.zeros(len(factors) * size)
+        cells: Any = weights.data  # far quicker to set, one number at a time
         constants = []
-        log_unit = math.log(self.unit)
-        for index, (zeros, poles) in enumerate(factors):
-            powers = {} if self.fs is None else {-1: (len(poles) - len(zeros)) / 2}
-            total = 0.0
-            for roots, sign in ((zeros, 1), (poles, -1)):
+        for row, (zeros, poles) in zip(range(0, weights.size, size), factors, strict=True):
+            total = excess = 0.0
+            for roots, sign in ((zeros, 0.5), (poles, -0.5)):
                 for root in roots:
                     if root.imag >= 0:
                         term, constant = self._terms[root]
                         power = sign if root.imag else sign / 2
                         total += power * constant
                         if term is not None:
-                            powers[term] = powers.get(term, 0) + power
-            for term, power in powers.items():
-                weights[index, term] = power / 2
-            constants.append(2 * (total + log_unit * sum(powers.values())))
-        return self._sum(weights.repeat(2, axis=1), self._logs, self.grid), constants
+                            excess += power
+                            cells[row + 2 * term] = cells[row + 2 * term + 1] = cells[row + 2 * term] + power
+            if self.fs is not None:
+                cells[row + size - 2] = cells[row + size - 1] = power = (len(poles) - len(zeros)) / 4
+                excess += power
+            constants.append(4 * (total + log_unit * excess))
+        return self._sum(weights.reshape(-1, size), self._logs, self.grid), constants
 
     @property
     def grid(self) -> Floats:

@@ -36,7 +36,13 @@ def second_order_sections(zeros: Roots, poles: Roots, gain: Gain, profile: Profi
                 raise DesignError("the gain of a section is outside the range of float64: use .exact_gain and roots")
             scales[place], before = math.exp(rise), peaks[place]
     scales.append(float(gain / Gain.ratio(scales)))
-    return np.array([_row(section, scale, digital) for section, scale in zip(sections, scales, strict=True)])
+    rows: list[float] = []
+    for (top, bottom), scale in zip(sections, scales, strict=True):
+        degree = len(bottom) if digital else 2
+        b0, b1, b2 = _monic(top, degree)
+        rows += scale * b0 + 0.0, scale * b1 + 0.0, scale * b2 + 0.0
+        rows += _monic(bottom, degree)
+    return np.array(rows).reshape(-1, 6)
 
 
 def pair_roots(zeros: Roots, poles: Roots, digital: bool) -> list[Section]:
@@ -44,21 +50,24 @@ def pair_roots(zeros: Roots, poles: Roots, digital: bool) -> list[Section]:
     real_zeros = [zero for zero in zeros if not zero.imag]
     upper_zeros = [zero for zero in zeros if zero.imag > 0]
 
-    def rank(pole: complex) -> float:
-        if digital:
-            return abs(1 - abs(pole))
-        # With zeros only at the origin, the lowest poles take them: a wide bandpass is a highpass and a lowpass.
-        return abs(pole.real) / (abs(pole) or 1) if upper_zeros else abs(pole)
-
-    real = sorted([pole for pole in poles if not pole.imag], key=rank)
+    real = [pole for pole in poles if not pole.imag]
     groups: list[Roots] = [(pole, pole.conjugate()) for pole in poles if pole.imag > 0]
-    groups += [tuple(real[index : index + 2]) for index in range(0, len(real), 2)]
-    groups.sort(key=lambda group: rank(group[0]))
+
+    def rank(group: Roots) -> float:
+        if digital:
+            return abs(1 - abs(group[0]))
+        # With zeros only at the origin, the lowest poles take them: a wide bandpass is a highpass and a lowpass.
+        return abs(group[0].real) / (abs(group[0]) or 1) if upper_zeros else abs(group[0])
+
+    if real:
+        real.sort(key=lambda pole: rank((pole,)))
+        groups += [tuple(real[index : index + 2]) for index in range(0, len(real), 2)]
+    groups.sort(key=rank)
     doubles, single = divmod(len(poles), 2)
     sections: list[Section] = []
     for group in groups:
         pole = group[0]
-        to_real = [abs(zero - pole) for zero in real_zeros]
+        to_real = [abs(zero - pole) for zero in real_zeros] if real_zeros else []
         taken: Roots = ()
         if len(group) == 1:
             single = 0
@@ -120,8 +129,11 @@ def _order_few(levels: Floats) -> tuple[list[int], list[float]]:
     noise = list(map(add, peak, reversed(peak)))
     left, chosen = list(range(count)), 0
     order, peaks = [], []
-    while left:
-        best = min([(noise[chosen | 1 << index], index) for index in left])[1]
+    for _ in range(count):
+        best = left[0]
+        for index in left:
+            if noise[chosen | 1 << index] < noise[chosen | 1 << best]:
+                best = index
         left.remove(best)
         chosen |= 1 << best
         order.append(best)
@@ -138,19 +150,13 @@ def _monic(roots: Roots, degree: int) -> tuple[float, float, float]:
     return terms[start], terms[start + 1], terms[start + 2]
 
 
-def _row(section: Section, scale: float, digital: bool) -> tuple[float, ...]:
-    zeros, poles = section
-    degree = len(poles) if digital else 2
-    b0, b1, b2 = _monic(zeros, degree)
-    return scale * b0 + 0.0, scale * b1 + 0.0, scale * b2 + 0.0, *_monic(poles, degree)
-
-
 def rounding_db(poles: Roots) -> float:
     """A bound on how far rounding the denominators of digital sections moves the magnitude."""
-    total = 0.0
+    total, first, second = 0.0, 1.0, 1.0
     for pole in poles:
         if pole.imag > 0:
             total += 1 / (abs((1 - abs(pole)) * (1 - pole * pole)) + 1e-300)
-    # Real poles share sections two by two, the sharpest first.
-    real = [*sorted([abs(1 - abs(pole)) for pole in poles if not pole.imag]), 1.0]
-    return 8.7 * 2.3e-16 * (total + (1 / (real[0] * real[1] + 1e-300) if len(real) > 1 else 0.0))
+        elif not pole.imag:
+            # The two sharpest real poles share a section.
+            first, second = sorted((first, second, abs(1 - abs(pole))))[:2]
+    return 8.7 * 2.3e-16 * (total + 1 / (first * second + 1e-300))

@@ -16,6 +16,8 @@ Interval = tuple[float, float]
 
 
 def _as_edges(value: Any) -> Any:
+    if type(value) is float:
+        return value
     if isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim == 1):
         edges = tuple(valid.as_float(edge) for edge in value)
         return edges[0] if len(edges) == 1 else edges
@@ -50,13 +52,13 @@ class Spec:
             if len(edges) not in (1, 2):
                 raise SpecError(f"{name} must be one edge or a pair of edges, got {reprlib.repr(edges)}")
             for edge in edges:
-                valid.require_below_nyquist(f"{name} edge", valid.require_positive(name, edge), self.fs)
+                valid.require_below_nyquist(name + " edge", valid.require_positive(name, edge), self.fs)
             if len(edges) == 2 and edges[0] >= edges[1]:
                 raise SpecError(f"{name} edges must rise, got {edges}: give the lower one first")
         given = "passband={0.passband} and stopband={0.stopband}"
         if len(passes) != len(stops):
             raise SpecError(f"{given.format(self)} must be both single edges or both pairs")
-        if set(passes) & set(stops):
+        if passes[0] in stops or passes[-1] in stops:
             raise SpecError(f"{given.format(self)} have an equal edge: leave a transition band between them")
         if len(passes) == 2 and (passes[0] < stops[0]) != (passes[1] > stops[1]):
             raise SpecError(f"{given.format(self)} are out of order: one pair must lie inside the other")

@@ -24,6 +24,8 @@ def as_float(value: Any) -> Any:
     """Any real number as a float. Other values pass through, for a validator to refuse by name."""
     if type(value) is float:
         return value
+    if type(value) is int and abs(value) < 1e300:
+        return float(value)
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     if isinstance(value, numbers.Real) and not isinstance(value, bool):
@@ -50,6 +52,8 @@ def require_finite(name: str, value: object) -> float:
 
 
 def require_positive(name: str, value: object) -> float:
+    if type(value) is float and 0 < value < math.inf:
+        return value
     number = as_float(value)
     if not isinstance(number, float) or not 0 < number < math.inf:
         raise SpecError(f"{name} must be a positive, finite number, got {reprlib.repr(number)}")
