@@ -106,10 +106,10 @@ def check(filt: Any, spec: Spec | None = None) -> Compliance:
     for kind, mark in zip(_LAYOUTS[spec.band], (*marks, math.inf), strict=True):
         bands[kind].extend(points[start : bisect_right(places, mark)])
         start = bisect_left(places, mark)
-    (peak, dip, leak, bump), found = zip(max(bands[0]), min(bands[0]), max(bands[1]), max(bands[2]), strict=True)
+    worst = [max(bands[0]), min(bands[0]), max(bands[1]), max(bands[2])]
     if profile:
-        found = tuple([edges[marks.index(t)] if t in marks else profile.frequency(t) for t in found])
-    peak_at, dip_at, leak_at, bump_at = found
+        worst = [(level, edges[marks.index(t)] if t in marks else profile.frequency(t)) for level, t in worst]
+    (peak, peak_at), (dip, dip_at), (leak, leak_at), (bump, bump_at) = worst
     stable = getattr(filt, "is_stable", None)
     stable = model.is_stable if stable is None else bool(stable)
     return Compliance(spec, stable, peak - dip, dip_at, peak - leak, leak_at, peak, peak_at, bump - peak, bump_at)

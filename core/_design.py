@@ -26,7 +26,7 @@ Match = Literal["passband", "stopband", "balanced"]
 MATCHES = ("passband", "stopband", "balanced")
 
 # A refusal searches other families only this far, to stay quick.
-_RIVAL_ORDER = 16
+_RIVAL_ORDER = 30
 
 
 def design(

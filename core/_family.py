@@ -195,5 +195,5 @@ class Fit:
         steepest, deepest = min(orders, key=self.ratio), max(orders, key=loss)
         return (
             f"its best is {loss(deepest):.4g} dB at the stopband edge (order {deepest}), or {self.attenuation_db:g} dB "
-            f"at an edge ratio of {self.ratio(steepest):.4g} (order {steepest}) where the spec has {ratio:.4g}"
+            f"at an edge ratio of {self.ratio(steepest):.4g} (order {steepest}) where the spec has {ratio:.8g}"
         )

@@ -29,10 +29,11 @@ def attach(package: str, path: str) -> tuple[Callable[[str], Any], Callable[[], 
     homes = {name: module for module, name in re.findall(r"^from (\S+) import \(?\s*(\w+) as \2\b", stub, re.MULTILINE)}
 
     def get(name: str) -> Any:
-        if name not in homes:
+        if homes.get(name, ".") == ".":
+            # A subpackage that needs an extra is left out of the list, so that `import *` works without it.
+            if name in homes or (name.isalpha() and (Path(path).parent / name / "__init__.py").exists()):
+                return importlib.import_module(f".{name}", package)
             raise AttributeError(f"module {package!r} has no attribute {name!r}")
-        if homes[name] == ".":
-            return importlib.import_module(f".{name}", package)
         value = getattr(importlib.import_module(homes[name], package), name)
         setattr(sys.modules[package], name, value)
         return value

@@ -1,3 +1,4 @@
+from . import fir as fir
 from ._characteristic import CharacteristicFamily as CharacteristicFamily
 from ._characteristic import from_characteristic as from_characteristic
 from ._magnitude import from_magnitude_squared as from_magnitude_squared

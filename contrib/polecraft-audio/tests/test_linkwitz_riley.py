@@ -47,3 +47,7 @@ def test_cutoff_db_moves_the_edge():
 def test_an_odd_order_is_refused():
     with pytest.raises(pc.PolecraftError, match="order"):
         pc.lowpass("linkwitz_riley", order=3, cutoff=1000)
+
+
+def test_it_conforms():
+    pc.testing.check_prototype("linkwitz_riley")
