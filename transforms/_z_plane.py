@@ -83,7 +83,7 @@ def require_two(**band: float | None) -> None:
     """As much of a band's check as needs no sample rate."""
     given = [name for name, value in band.items() if value is not None]
     if len(given) != 2 or {"center", "bandwidth"} != set(given):
-        band_edges(**band)
+        band_edges(**band, arithmetic=False)
 
 
 @attrs.frozen
