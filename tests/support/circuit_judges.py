@@ -55,7 +55,8 @@ FAMILIES = [name for name, cls in pc.registry.families.items() if hasattr(cls, "
 
 
 def by_order(family, order, band="lowpass", low=800, high=1250, **fields):
-    """A filter of any registered family around 1 kHz."""
+    """A filter of any registered family around 1 kHz, at the next order that the family has."""
+    order += -order % getattr(pc.registry.families[family], "order_step", 1)
     known = {field.name for field in attrs.fields(pc.registry.families[family])}
     levels = {name: value for name, value in {"ripple_db": 0.5, "attenuation_db": 70}.items() if name in known}
     where = {"cutoff": 1000} if band in ("lowpass", "highpass") else {"low": low, "high": high}

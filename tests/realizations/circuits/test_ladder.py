@@ -138,9 +138,8 @@ def test_order_29_of_every_family(family):
 )
 def test_any_ladder_follows_its_filter(family, order, band, ends, first, high):
     filt, (source, load) = by_order(family, order, band, high=high), ends
-    circuit = pc.realize(
-        filt, "ladder", source=source, load=load, first=first if 0 < source * load < math.inf else None
-    )
+    both_duals = 0 < source * load < math.inf and filt.recipe[0].fields["order"] % 2
+    circuit = pc.realize(filt, "ladder", source=source, load=load, first=first if both_duals else None)
     assert_follows(circuit, filt)
     assert circuit.flat_gain == pytest.approx(1 / (1 + source / load))
     freqs = np.geomspace(500, 2000, 41)
