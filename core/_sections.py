@@ -40,6 +40,8 @@ def second_order_sections(zeros: Roots, poles: Roots, gain: Gain, profile: Profi
     for (top, bottom), scale in zip(sections, scales, strict=True):
         degree = len(bottom) if digital else 2
         b0, b1, b2 = _monic(top, degree)
+        if digital and b0 and abs(b2 - 1) < 1e-15:
+            b2 = 1.0  # zeros on the unit circle give a symmetric numerator, exactly
         rows += scale * b0 + 0.0, scale * b1 + 0.0, scale * b2 + 0.0
         rows += _monic(bottom, degree)
     return np.array(rows).reshape(-1, 6)
