@@ -40,7 +40,7 @@ class Chebyshev2:
         return AnalogFilter(zeros, poles, Gain.ratio([-pole for pole in poles], zeros))
 
     def magnitude_squared(self, order: int, omega: ArrayLike) -> Floats:
-        with np.errstate(divide="ignore"):
+        with np.errstate(divide="ignore", over="ignore"):
             inverse = 1 / np.asarray(omega, dtype=float)
             return 1 / (1 + ripple_factor(self.attenuation_db) ** 2 / chebyshev_squared(order, inverse))
 
