@@ -63,10 +63,12 @@ def test_the_phase_is_the_integral_of_the_delay_with_a_step_at_each_null(kind, f
 
 @given(specs(attenuations=(20, 80), ratios=(1.2, 4)))
 def test_the_default_grid_shows_the_ripple_and_the_stopband(spec):
-    curve = pc.analyze(pc.design(spec, "elliptic"), "magnitude")
+    filt = pc.design(spec, "elliptic")
+    curve = pc.analyze(filt, "magnitude")
     stopped = np.any([(curve.x >= low) & (curve.x <= high) for low, high in spec.stopbands], axis=0)
     assert curve.y.max() == pytest.approx(0, abs=0.02 * spec.ripple_db)
-    assert curve.y[stopped].max() == pytest.approx(-spec.attenuation_db, abs=0.3)
+    # Not the spec's figure: at order 1 the stopband has no lobe that rises to it.
+    assert curve.y[stopped].max() == pytest.approx(-pc.check(filt).attenuation_db, abs=0.3)
 
 
 def test_magnitude_does_not_underflow():
