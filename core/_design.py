@@ -25,6 +25,8 @@ from polecraft.core._validate import require_choice, require_integer
 Match = Literal["passband", "stopband", "balanced"]
 MATCHES = ("passband", "stopband", "balanced")
 
+# The bound on rounding counts the poles alone, and the zeros may lie far nearer to an edge.
+_HARMLESS_DB = TOLERANCE_DB / 1000
 # A refusal searches other families only this far, to stay quick.
 _RIVAL_ORDER = 30
 
@@ -129,7 +131,7 @@ def _design_iir(problem: Problem, fit: Fit, asked: int | None) -> RootFilter:
 def _check_as_shipped(filt: RootFilter, spec: Spec) -> Compliance:
     """Where rounding the sections could matter, they must pass too."""
     verdict = check(filt, spec)
-    if not isinstance(filt, DigitalFilter) or filt._rounding_db < TOLERANCE_DB / 2 or not verdict.ok:
+    if not isinstance(filt, DigitalFilter) or filt._rounding_db < _HARMLESS_DB or not verdict.ok:
         return verdict
     sections = second_order_sections(filt._zeros, filt._poles, filt.exact_gain, filt._profile)
     return check(DigitalFilter.from_sos(sections, filt.fs), spec)

@@ -113,6 +113,13 @@ def test_rounding_of_the_sections_is_given_margin():
     assert filt.order == signal.ellipord(0.0001, 0.000101, 0.01, 140)[0]
 
 
+def test_rounding_of_the_numerators_counts_too():
+    spec = pc.Spec((0.00103202668781, 0.00108731794543), (0.00103526952473, 0.00103544459114), 0.505, 61.8, fs=2)
+    for step in range(8):
+        nudged = attrs.evolve(spec, attenuation_db=61.8 + step / 100)
+        assert pc.check(pc.DigitalFilter.from_sos(pc.design(nudged, "elliptic", match="stopband").sos, fs=2), nudged).ok
+
+
 def test_fields_and_orders():
     assert pc.design(SPEC, Chebyshev1(ripple_db=3)) == pc.design(SPEC, "Cheby1")
     assert pc.check(pc.design(SPEC, "chebyshev1", ripple_db=0.1)).ripple_db == pytest.approx(0.1)
