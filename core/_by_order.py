@@ -20,7 +20,7 @@ from polecraft.core._registry import Registry
 from polecraft.core._spec import Band
 from polecraft.core._validate import require_below_nyquist, require_integer, require_level, require_positive
 
-_EDGE_ERROR_DB = 5e-4
+_EDGE_ERROR_DB = 9e-4
 
 
 def lowpass(
@@ -155,8 +155,13 @@ def _by_order(
 
 
 def _loss_db(filt: RootFilter, frequency: float) -> float:
-    point = 1j * math.tau * frequency if filt.fs is None else cmath.exp(1j * math.tau * frequency / filt.fs)
-    above, below = (sum(math.log(abs(point - root) + 1e-300) for root in roots) for roots in (filt._zeros, filt._poles))
+    origin, point = 0, 1j * math.tau * frequency
+    if filt.fs is not None:
+        half = math.pi * frequency / filt.fs
+        origin, point = 1, 2j * math.sin(half) * cmath.exp(1j * half)  # as in `response`
+    above, below = (
+        sum(math.log(abs(point - (root - origin)) + 1e-300) for root in roots) for roots in (filt._zeros, filt._poles)
+    )
     return (below - above - filt.exact_gain.log) * 20 / math.log(10)
 
 

@@ -120,8 +120,11 @@ class RootFilter(Filter):
 
     def response(self, freqs: ArrayLike) -> Complexes:
         f = require_reals("freqs", freqs)
-        points = 1j * math.tau * f if self.fs is None else np.exp(1j * math.tau * (f / self.fs))
-        return _roots.evaluate(self.zeros, self.poles, self.exact_gain, np.asarray(points))[()]
+        if self.fs is None:
+            return _roots.evaluate(self.zeros, self.poles, self.exact_gain, np.asarray(1j * math.tau * f))[()]
+        # Measured from z = 1, where exp(jω) would round away the distance to a close root.
+        points = np.asarray(np.expm1(1j * math.tau * (f / self.fs)))
+        return _roots.evaluate(self.zeros - 1, self.poles - 1, self.exact_gain, points)[()]
 
     def __mul__(self, other: Filter | float | Gain) -> Self:
         if isinstance(other, Filter):
