@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from polecraft.analyses._curve import heading
-from polecraft.analyses._record import PREFIXED_UNITS, prefix_for
+from polecraft.analyses._record import PREFIXED_UNITS
 from polecraft.core._atomic import PathLike, as_path, replacing
+from polecraft.core._display import prefix_for
 from polecraft.core._errors import SpecError, require
 from polecraft.core._filter import Filter
 

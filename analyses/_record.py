@@ -1,6 +1,5 @@
 """Results that know their units, and print as tables."""
 
-import html
 import math
 import numbers
 from collections.abc import Mapping, Sequence
@@ -9,7 +8,8 @@ from typing import Any
 import attrs
 import numpy as np
 
-_PREFIXES = dict(zip(range(-15, 13, 3), ("f", "p", "n", "µ", "m", "", "k", "M", "G", "T"), strict=True))
+from polecraft.core._display import html_table, prefixed
+
 PREFIXED_UNITS = ("Hz", "s")
 Table = list[list[str]]
 
@@ -17,12 +17,6 @@ Table = list[list[str]]
 HERTZ = {"unit": "Hz"}
 SECONDS = {"unit": "s"}
 DECIBELS = {"unit": "dB"}
-
-
-def prefix_for(size: float) -> tuple[float, str]:
-    """The power of 1000 at or below a size, and its SI prefix."""
-    power = 3 * math.floor(math.log10(size) / 3 + 1e-9) if 0 < size < math.inf else 0
-    return (10.0**power, _PREFIXES[power]) if power in _PREFIXES else (1.0, "")
 
 
 def show(value: Any, unit: str = "", digits: int = 7) -> str:
@@ -43,8 +37,7 @@ def show(value: Any, unit: str = "", digits: int = 7) -> str:
         return "infinite" if value > 0 else "-infinite"
     if unit == "dB":
         value = round(value, 10)
-    scale, prefix = prefix_for(abs(value)) if unit in PREFIXED_UNITS else (1.0, "")
-    return f"{value / scale + 0.0:.{digits}g} {prefix}{unit}".strip()
+    return prefixed(value, unit, digits) if unit in PREFIXED_UNITS else f"{value + 0.0:.{digits}g} {unit}".strip()
 
 
 def text_table(rows: Sequence[Sequence[str]]) -> str:
@@ -54,20 +47,6 @@ def text_table(rows: Sequence[Sequence[str]]) -> str:
         for column, cell in enumerate(row[:-1]):
             widths[column] = max(widths.get(column, 0), len(cell))
     return "\n".join("  ".join(cell.ljust(widths.get(at, 0)) for at, cell in enumerate(row)).rstrip() for row in rows)
-
-
-def html_table(rows: Sequence[Sequence[str]], header: bool = False) -> str:
-    """A table headed by its first row, or else by its first column. The last cell of a short row spans the rest."""
-    width = max(map(len, rows), default=0)
-    lines = []
-    for index, row in enumerate(rows):
-        cells = []
-        for column, cell in enumerate(row):
-            tag = "td" if (index if header else column) else "th"
-            span = f' colspan="{width - column}"' if column == len(row) - 1 < width - 1 else ""
-            cells.append(f"<{tag}{span}>{html.escape(cell)}</{tag}>")
-        lines.append(f"<tr>{''.join(cells)}</tr>")
-    return f"<table>{''.join(lines)}</table>"
 
 
 def units_of(cls: type) -> dict[str, str]:

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from polecraft.analyses._clusters import gathered
+from polecraft.core._clusters import gathered
 from polecraft.core._iir import RootFilter
 from polecraft.core._validate import Complexes, Floats
 

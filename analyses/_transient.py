@@ -36,7 +36,7 @@ class TapTransient:
     def default_ticks(self, step: bool) -> Floats:
         return np.arange(self._sums.size + (self._sums.size // 8 + 1 if step else 0), dtype=float)
 
-    def turns(self, tolerance: float) -> tuple[Floats, Floats]:
+    def turns(self, tolerance: float, relative: bool = False) -> tuple[Floats, Floats]:
         """Ticks, and the step response less its final value there. It is monotonic in between."""
         return np.arange(self._sums.size, dtype=float), self._sums - self.final
 

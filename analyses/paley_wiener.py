@@ -100,9 +100,12 @@ def paley_wiener_test(
 def _level_of(magnitude: Callable[[Any], Any]) -> Level:
     def one(frequency: float) -> Any:
         try:
-            return magnitude(frequency)
+            value = magnitude(frequency)
         except OverflowError:
             return 0.0
+        if isinstance(value, list | tuple) or np.ndim(value):
+            raise SpecError(f"magnitude must return one number for each frequency, got {reprlib.repr(value)}")
+        return value
 
     def nepers(freqs: Floats) -> Floats:
         with np.errstate(all="ignore"):

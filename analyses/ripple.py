@@ -5,10 +5,12 @@ from typing import Any
 import attrs
 import numpy as np
 
+from polecraft.analyses._axis import response_of
 from polecraft.analyses._bands import bands_of
 from polecraft.analyses._record import DECIBELS, HERTZ, Record, show, text_table
 from polecraft.core._filter import Filter
 from polecraft.core._hookspecs import hookimpl
+from polecraft.core._validate import Floats
 
 
 @attrs.frozen
@@ -55,14 +57,26 @@ class Ripple:
             passing[first : last + 1] = True
         tops, bottoms = (np.array(found, dtype=int) for found in bands.extrema())
         ripple = -float(bands.levels[bottoms[passing[bottoms]]].min(initial=0.0)) + 0.0
+        freqs = _sharpened(filt, bands.freqs, np.concatenate((tops, bottoms[passing[bottoms]])))
 
         def listed(points: Any, in_passband: bool) -> tuple[tuple[float, ...], tuple[float, ...]]:
             chosen = points[(passing[points] == in_passband) & np.isfinite(bands.freqs[points])]
-            return tuple(bands.freqs[chosen].tolist()), tuple((bands.levels[chosen] + bands.peak_db).tolist())
+            return tuple(freqs[chosen].tolist()), tuple((bands.levels[chosen] + bands.peak_db).tolist())
 
         return Extrema(
             ripple, *listed(tops, True), *listed(bottoms, True), *listed(tops, False), listed(bottoms, False)[0]
         )
+
+
+def _sharpened(filt: Filter, freqs: Floats, turns: Any) -> Floats:
+    """A turn that is found by its level has half the digits of one that is found by its slope: take a Newton step."""
+    turns = turns[(turns > 0) & (turns < freqs.size - 1)]
+    at, result = freqs[turns], freqs.copy()
+    step = 1e-5 * np.minimum(at - freqs[turns - 1], freqs[turns + 1] - at)
+    before, after = np.split(response_of(filt).slope(np.concatenate((at - step, at + step))), 2)
+    between = np.sign(before) * np.sign(after) < 0
+    result[turns[between]] -= step[between] * (after + before)[between] / (after - before)[between]
+    return result
 
 
 @hookimpl

@@ -10,7 +10,8 @@ import numpy as np
 from polecraft.analyses._axis import (
     rooted,
 )
-from polecraft.analyses._record import HERTZ, Record, columns, html_table, text_table
+from polecraft.analyses._record import HERTZ, Record, columns, text_table
+from polecraft.core._display import html_table
 from polecraft.core._errors import DesignError
 from polecraft.core._filter import Filter
 from polecraft.core._fir import FirFilter

@@ -12,7 +12,7 @@ from polecraft.analyses._axis import (
 from polecraft.analyses._bands import bands_of
 from polecraft.analyses._record import SECONDS, Record
 from polecraft.analyses._transient import TapTransient, transient_of
-from polecraft.core._errors import DesignError, SpecError
+from polecraft.core._errors import SpecError
 from polecraft.core._filter import Filter
 from polecraft.core._hookspecs import hookimpl
 from polecraft.core._validate import (
@@ -26,6 +26,9 @@ from polecraft.core._validate import (
 class StepFigures(Record):
     """The figures of a step response.
 
+    A filter that stops DC has no rise, overshoot, ringing or delay time: they are None. Its peak is its largest swing
+    from the final value, and it settles to a share of that.
+
     Attributes:
         rise_time: From first reaching 10% of the final value to first reaching 90%.
         overshoot_percent: How far the highest point lies past the final value.
@@ -34,25 +37,28 @@ class StepFigures(Record):
         delay_time: When it first reaches 50%.
         peak_time: When it is highest. This and `ringing_time` are None without overshoot.
         final_value: The gain at DC.
+        note: Why figures are missing, if the filter stops DC.
     """
 
-    rise_time: float = attrs.field(metadata=SECONDS)
-    overshoot_percent: float = attrs.field(metadata={"unit": "%"})
+    rise_time: float | None = attrs.field(metadata=SECONDS)
+    overshoot_percent: float | None = attrs.field(metadata={"unit": "%"})
     settling_time: float = attrs.field(metadata=SECONDS)
     ringing_time: float | None = attrs.field(metadata=SECONDS)
-    delay_time: float = attrs.field(metadata=SECONDS)
+    delay_time: float | None = attrs.field(metadata=SECONDS)
     peak_time: float | None = attrs.field(metadata=SECONDS)
     final_value: float
+    note: str | None = None
 
 
 @attrs.frozen
 class StepMetrics:
     """The rise time, overshoot and settling time of a filter that passes DC.
 
+    Any other filter gets its settling time and peak time alone.
     A digital filter's crossings are interpolated between samples; its peak and its settling time are on samples.
 
     Attributes:
-        tolerance: The settling band on each side of the final value, as a share of it.
+        tolerance: The settling band on each side of the final value, as a share of it or of the largest swing.
         rise_from: The share of the final value at which the rise starts.
         rise_to: The share at which it ends.
     """
@@ -72,10 +78,7 @@ class StepMetrics:
     def __call__(self, filt: Filter) -> StepFigures:
         require_stable(filt, "final value")
         if not bands_of(filt).passes_dc:
-            raise DesignError(
-                "rise time, overshoot and settling time have no meaning for a filter that stops DC, since they are "
-                'shares of the final value: use "step" for the curve, or "stability" for its time constant'
-            )
+            return self._dying_away(filt)
         trace = _Trace(filt, min(self.tolerance, 1 - self.rise_to, 0.5))
         start, middle, end = (trace.first(share - 1) for share in (self.rise_from, 0.5, self.rise_to))
         peak_at, overshoot = trace.peak()
@@ -91,18 +94,37 @@ class StepMetrics:
             final_value=trace.final,
         )
 
+    def _dying_away(self, filt: Filter) -> StepFigures:
+        trace = _Trace(filt, self.tolerance, of_swing=True)
+        tick = trace.transient.tick
+        return StepFigures(
+            rise_time=None,
+            overshoot_percent=None,
+            settling_time=trace.settled(self.tolerance) * tick,
+            ringing_time=None,
+            delay_time=None,
+            peak_time=trace.peak()[0] * tick,
+            final_value=trace.final if abs(trace.final) > 1e-12 * abs(trace.scale) else 0.0,
+            note="the filter stops DC, so rise time and overshoot have no meaning, and the tolerance is a share of "
+            "the largest swing",
+        )
+
 
 class _Trace:
-    """The step response as a share of its final value, less 1, against ticks."""
+    """The step response less its final value, against ticks, as a share of that value or of its largest swing."""
 
-    def __init__(self, filt: Filter, tolerance: float) -> None:
+    def __init__(self, filt: Filter, tolerance: float, of_swing: bool = False) -> None:
         self.transient = transient_of(filt)
         self.final, self._digital = self.transient.final, filt.fs is not None
-        self._ticks, values = self.transient.turns(tolerance * abs(self.final))
-        self._values = values / self.final
+        self._ticks, values = self.transient.turns(tolerance * (1 if of_swing else abs(self.final)), of_swing)
+        self.scale = float(values[np.abs(values).argmax()]) if of_swing else self.final
+        self._values = values / self.scale
+        if of_swing:  # the swing was an estimate until now
+            swing = self.peak()[1]
+            self.scale, self._values = self.scale * swing, self._values / swing
 
     def _at(self, ticks: Floats) -> Floats:
-        return self.transient.step(ticks) / self.final - 1
+        return (self.transient.step(ticks) - self.final) / self.scale
 
     def _trial(self, low: float, high: float) -> Floats:
         trial = np.linspace(low, high, 33)

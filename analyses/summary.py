@@ -1,11 +1,10 @@
 """A first look at a filter."""
 
-import html
-
 import attrs
 
 from polecraft.analyses._record import HERTZ, Record
 from polecraft.core._check import Compliance, check
+from polecraft.core._display import html_table
 from polecraft.core._filter import Filter
 from polecraft.core._fir import FirFilter
 from polecraft.core._hookspecs import hookimpl
@@ -41,8 +40,7 @@ class Overview(Record):
         return "\n".join(f"{name:<13}{value}" for name, value in self._rows())
 
     def _repr_html_(self) -> str:
-        rows = "".join(f"<tr><th>{name}</th><td>{html.escape(value)}</td></tr>" for name, value in self._rows())
-        return f"<table>{rows}</table>"
+        return html_table(self._rows())
 
 
 @attrs.frozen

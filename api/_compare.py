@@ -10,11 +10,12 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import numpy as np
 
-from polecraft.analyses._record import DECIBELS, SECONDS, Record, html_table, show, text_table
+from polecraft.analyses._record import DECIBELS, SECONDS, Record, show, text_table
 from polecraft.core import _registry
 from polecraft.core._check import check
 from polecraft.core._design import MATCHES, Match, design
 from polecraft.core._dispatch import analyze, follows
+from polecraft.core._display import html_table
 from polecraft.core._errors import DesignError, PolecraftError, PolecraftWarning, SpecError, suggest
 from polecraft.core._filter import Filter
 from polecraft.core._fir import FirFilter
@@ -221,7 +222,7 @@ def _candidate(spec: Spec, label: str, family: Any, options: dict[str, Any], reg
         verdict.ripple_db,
         verdict.attenuation_db,
         _figure(filt, "delay_spread", "spread"),
-        _figure(filt, "step_metrics", "overshoot_percent", tolerance=0.5),
+        _figure(filt, "step_metrics", "overshoot_percent", tolerance=0.5) if spec.passbands[0][0] == 0 else None,
         _figure(filt, "sections", "highest_q"),
         notes=tuple(dict.fromkeys(str(warning.message) for warning in caught)),
         filter=filt,

@@ -10,10 +10,11 @@ from typing import Any
 from polecraft import __version__, plot
 from polecraft._report_code import source_of
 from polecraft.analyses._canvas import figure
-from polecraft.analyses._record import columns, figures, html_table, label_of, show
+from polecraft.analyses._record import columns, figures, label_of, show
 from polecraft.core._atomic import PathLike, as_path, write_text
 from polecraft.core._check import check
 from polecraft.core._dispatch import analyze
+from polecraft.core._display import html_table
 from polecraft.core._errors import DesignError, PolecraftWarning, require
 from polecraft.core._filter import Filter, as_filter
 from polecraft.core._fir import FirFilter

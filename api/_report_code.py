@@ -11,7 +11,7 @@ import attrs
 import polecraft as pc
 from polecraft.core._iir import RootFilter
 from polecraft.core._recipe import RecipeStep
-from polecraft.core._spec import BANDS
+from polecraft.core._spec import BANDS, require_spec
 from polecraft.core._vetting import KINDS
 
 
@@ -37,14 +37,16 @@ def _replay(filt: pc.Filter) -> tuple[list[str], Any]:
     first, *rest = filt.recipe
     lines, arguments = [], [_plain(first.name)]
     if first.action == "design":
-        assert filt.spec is not None
-        given = {name: value for name, value in attrs.asdict(filt.spec).items() if value is not None}
+        # A later step drops the filter's spec, and leaves it in the recipe.
+        stated = first.fields.get("spec") or attrs.asdict(require_spec(filt.spec))
+        given = {name: value for name, value in stated.items() if value is not None}
         spec = _call("pc.Spec", pc.Spec, [], given)
         lines.append(f"spec = {spec.text}")
         arguments.insert(0, _Expression("spec", spec.value))
     elif first.action not in (*BANDS, "fir"):
         return [], None
     fields = {name: value for name, value in first.fields.items() if (name, value) != ("match", "passband")}
+    fields.pop("spec", None)
     text, made = _call(f"pc.{first.action}", getattr(pc, first.action), arguments, _without_defaults(first, fields))
     lines.append(f"filt = {text}")
     for step in rest:

@@ -33,6 +33,9 @@ _TERM = re.compile(r"([ab])[_\[(]?(\d{1,3})[\])]?", re.I)
 _COLUMNS = re.compile(r"(?:[ab]\d+[,;\s]+){3,}[ab]\d+", re.I)
 # A number with a slip in it, which must not pass for a title.
 _SLIP = re.compile(r"[-+]?(nan|inf(inity)?|n/?a|null|none)|[-+.\d#].*|.?[.,]\d.*", re.I)
+# How MATLAB prints an array: a common factor above it, and wide rows in parts.
+_FACTOR = re.compile(rf"\s*({_NUMBER.pattern})\s*\*\s*(?=\[|$)", re.ASCII)
+_PART = re.compile(r"\s*Columns? \d+(?: (?:through|and) \d+)?:?\s*")
 _RATE = re.compile(r"(?:fs|sampl(?:e|ing)[ _]?(?:rate|frequency))(?: \(hz\))?\s*[=:]\s*(\d[^,;]{0,40})", re.I)
 
 
@@ -53,6 +56,17 @@ class Block:
     header: list[str] = attrs.Factory(list)
     rows: list[Row] = attrs.Factory(list)
     wrapped: bool = False  # one list in brackets, whose lines run on
+    factor: float = 1.0
+    continued: int | None = None  # the row that the next line continues
+
+    def add(self, row: Row) -> None:
+        if self.continued is None:
+            self.rows.append(row)
+        elif self.continued < len(self.rows):
+            self.rows[self.continued].cells += row.cells
+            self.continued += 1
+        else:
+            raise SpecError(f"line {row.line}: these columns have more rows than the first: copy the array again")
 
 
 @attrs.define
@@ -159,6 +173,9 @@ class _Reader:
     def read(self, number: int, line: str) -> None:
         if re.match(r"\s*(```|import |from \S+ import |sep=.\s*$|-{3,}\s*$|={3,}\s*$)", line):
             return
+        if _PART.fullmatch(line):
+            self.block.continued = 0 if self.block.rows else None
+            return
         parts = _LABEL.split(_CALL.sub(lambda match: "(" * match[0].endswith("("), line))
         if len(parts) > 1 and not any(map(role_of, parts[1::2])) and not re.search(r"[\[{]", line):
             if any(term_of(name) for name in parts[1::2]):
@@ -186,6 +203,9 @@ class _Reader:
         return any(block.rows for block in self.sheet.blocks)
 
     def read_cells(self, number: int, text: str, labelled: bool = False) -> None:
+        factor = _FACTOR.match(text)
+        if factor and not (self.block.rows or self.depth) and (labelled or factor.end() == len(text)):
+            self.block.factor, text = self.block.factor * (self.number(factor[1]) or 0.0), text[factor.end() :]
         bracketed = self.depth or re.search(r"[\[{]\s*(?:[-+.\d\[{]|$)", text)
         if bracketed:
             self.block.wrapped |= bool(re.search(r"[\df.],\s*$|\.\.\.\s*$", text))
@@ -244,12 +264,11 @@ class _Reader:
             elif self.is_heading(filled, words):
                 return self.heading(number, cells, filled)
         if words:
-            raise SpecError(f"line {number}: {words[0][:40]!r} is no real number: mend it, or start the line with #")
-        values = [self.number(cell) for cell in cells]
+            raise SpecError(f"line {number}: {words[0][:40]!r} is no real number: mend it, or put # before a remark")
+        values = [value and value * self.block.factor for value in map(self.number, cells)]
         if any(value is not None and not math.isfinite(value) for value in values):
             raise SpecError(f"line {number}: a number is outside the range of float64")
-        self.block.rows.append(Row(number, values))
-        return None
+        return self.block.add(Row(number, values))
 
     def is_heading(self, filled: list[str], words: list[str]) -> bool:
         """A title or a line of names, and not a row with a slip in it."""

@@ -1,9 +1,10 @@
 """A circuit as text and as HTML."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from html import escape
 
+from polecraft.core._display import html_table
 from polecraft.core._errors import MissingExtraError
 from polecraft.realizations.circuits import _envelope
 from polecraft.realizations.circuits._circuit import Circuit
@@ -14,6 +15,7 @@ from polecraft.realizations.circuits.schematic import Schematic
 # Past this many parts a schematic and a trial run would make showing a circuit slow.
 _MOST_PARTS = 400
 _TRIALS = 500
+_HEADS = ("Part", "Value", "Nodes", "Stage", "Worst passband sensitivity")
 
 
 def _facts(circuit: Circuit) -> list[tuple[str, str]]:
@@ -56,12 +58,12 @@ def as_html(circuit: Circuit) -> str:
         for stage in circuit.stages
         for part in stage.parts
     ]
-    pieces = [_table(_facts(circuit))]
+    pieces = [html_table(_facts(circuit))]
     if small:
         pieces += ["<h3>Schematic</h3>", _figure(lambda: Schematic().export(circuit))]
     else:
         pieces.append('<p>The circuit is large: export it as "schematic", and call monte_carlo(), to see more.</p>')
-    pieces += ["<h3>Parts</h3>", _table(rows, ("Part", "Value", "Nodes", "Stage", "Worst passband sensitivity"))]
+    pieces += ["<h3>Parts</h3>", html_table([_HEADS, *rows], header=True)]
     if small or circuit._study:
         pieces += ["<h3>Monte Carlo</h3>", study_html(circuit._study or circuit.monte_carlo(_TRIALS))]
     return f'<div class="polecraft-circuit">{"".join(pieces)}</div>'
@@ -69,14 +71,7 @@ def as_html(circuit: Circuit) -> str:
 
 def study_html(study: MonteCarlo) -> str:
     rows = [line.split(maxsplit=1) for line in str(study).splitlines()]
-    return _table(rows) + _figure(lambda: _envelope.image(study, "svg").decode("utf-8"))
-
-
-def _table(rows: Sequence[Sequence[str]], heads: Sequence[str] = ()) -> str:
-    def row(cells: Sequence[str], tag: str) -> str:
-        return "<tr>" + "".join(f'<{tag} style="text-align:left">{escape(cell)}</{tag}>' for cell in cells) + "</tr>"
-
-    return f"<table>{row(heads, 'th') if heads else ''}{''.join(row(cells, 'td') for cells in rows)}</table>"
+    return html_table(rows) + _figure(lambda: _envelope.image(study, "svg").decode("utf-8"))
 
 
 def _figure(draw: Callable[[], str]) -> str:

@@ -9,10 +9,12 @@ from polecraft.realizations.circuits._polynomials import Polynomial
 Element = tuple[float, float]
 
 # The orders of k zeros are k!, and the likely ones come first.
-_ATTEMPTS = 3000
+ATTEMPTS = 3000
 
 
-def extract(top: Polynomial, bottom: Polynomial, nulls: Sequence[float]) -> list[Element] | None:
+def extract(
+    top: Polynomial, bottom: Polynomial, nulls: Sequence[float], attempts: int = ATTEMPTS
+) -> list[Element] | None:
     """The elements of top/bottom, which has a pole at infinity, or None if every order tried leaves one negative.
 
     Read as an admittance they are shunt C, series L, shunt C, and so on; a finite zero puts a C across an L.
@@ -20,7 +22,7 @@ def extract(top: Polynomial, bottom: Polynomial, nulls: Sequence[float]) -> list
     # The zeros nearest the passband go in the middle: at an end, they would make its element negative.
     falling: list[Decimal | None] = [None] * ((top.degree - 1) // 2 - len(nulls))
     falling += [Decimal(null) ** 2 for null in reversed(nulls)]
-    return _search(top, bottom, falling[1::2] + falling[::2][::-1], iter(range(_ATTEMPTS)))
+    return _search(top, bottom, falling[1::2] + falling[::2][::-1], iter(range(attempts)))
 
 
 def _search(

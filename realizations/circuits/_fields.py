@@ -35,11 +35,6 @@ def series_name(_instance: object, field: Any, value: object) -> None:
         require_choice(field.name, value, tuple(SERIES))
 
 
-def flag(_instance: object, field: Any, value: object) -> None:
-    if not isinstance(value, bool):
-        raise SpecError(f"{field.name} must be True or False, got {value!r}")
-
-
 def within(low: float, high: float, *others: float) -> Any:
     """A validator of a number in a range, or one of `others`. A field whose default is None may be None."""
 

@@ -8,6 +8,8 @@ from typing import Any, Literal
 
 import attrs
 
+from polecraft.core._display import prefixed
+
 GROUND, INPUT, OUTPUT = "0", "in", "out"
 SOURCE, LOAD = "RS", "RL"
 Kind = Literal["resistor", "capacitor", "inductor", "opamp"]
@@ -24,7 +26,6 @@ _SPELLING = {
     "allpass": "all-pass",
     "_": " ",
 }
-_PREFIXES = dict(zip(range(-15, 13, 3), ("f", "p", "n", "u", "m", "", "k", "M", "G", "T"), strict=True))
 
 
 @attrs.frozen
@@ -126,8 +127,5 @@ def is_component(part: Part) -> bool:
 
 
 def with_prefix(value: float, unit: str, figures: int = 4) -> str:
-    value = float(f"{value:.{figures}g}")
-    power = 3 * (int(f"{value:e}".partition("e")[2]) // 3)
-    if power not in _PREFIXES:
-        power = 0
-    return f"{value / 10.0**power:.{figures}g} {_PREFIXES[power]}{unit}"
+    """In ASCII, as netlists and parts lists need."""
+    return prefixed(value, unit, figures).replace("µ", "u")

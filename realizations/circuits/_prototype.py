@@ -15,6 +15,14 @@ USE_ACTIVE = 'use the realizer "active"'
 _SAME = 1e-9
 
 
+class ZerosError(DesignError):
+    """The finite zeros of a prototype of this order allow no ladder. The caller adds the way out."""
+
+    def __init__(self, cause: str, order: int) -> None:
+        super().__init__(cause)
+        self.order = order
+
+
 @attrs.frozen
 class Prototype:
     """A lowpass with a DC gain of 1 and poles about the unit circle, and the transform that leads back.
@@ -78,9 +86,8 @@ def recover(filt: AnalogFilter) -> Prototype:
     if at_origin:
         raise DesignError(f"this bandpass is not geometrically symmetric, so it has no lowpass prototype: {USE_ACTIVE}")
     order = poles.size if images is None else images.size
-    raise DesignError(
-        f"a prototype of even order {order} with as many zeros as poles does not fall to zero, as a ladder does: "
-        f"design it with order={order + 1}, or {USE_ACTIVE}"
+    raise ZerosError(
+        f"a prototype of even order {order} with as many zeros as poles does not fall to zero, as a ladder does", order
     )
 
 

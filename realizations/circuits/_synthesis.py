@@ -10,9 +10,9 @@ import numpy as np
 
 from polecraft.core._check import turning_points
 from polecraft.core._errors import DesignError
-from polecraft.realizations.circuits._extraction import Element, extract
+from polecraft.realizations.circuits._extraction import ATTEMPTS, Element, extract
 from polecraft.realizations.circuits._polynomials import Polynomial, digits
-from polecraft.realizations.circuits._prototype import USE_ACTIVE, Prototype
+from polecraft.realizations.circuits._prototype import USE_ACTIVE, Prototype, ZerosError
 from polecraft.realizations.circuits._reflection import reflections, single_immittance
 
 MAX_ORDER = 60
@@ -31,7 +31,9 @@ class Synthesis:
     impedance: float
 
 
-def synthesize(prototype: Prototype, source: float, load: float, first: str | None) -> Synthesis:
+def synthesize(
+    prototype: Prototype, source: float, load: float, first: str | None, attempts: int = ATTEMPTS
+) -> Synthesis:
     if prototype.order > MAX_ORDER:
         raise DesignError(
             f"a ladder's prototype may have order {MAX_ORDER} at most, got {prototype.order}: "
@@ -41,15 +43,14 @@ def synthesize(prototype: Prototype, source: float, load: float, first: str | No
     with digits(60 + int(prototype.order * (4 + 4 * (max(sizes) - min(sizes))))):
         single = source == 0 or math.isinf(load)
         found: list[tuple[float, Synthesis]] = []
-        for candidate in (_single if single else _double)(prototype, source, load, first):
+        for candidate in (_single if single else _double)(prototype, source, load, first, attempts):
             found.append((_error(prototype, candidate, source, load), candidate))
             if found[-1][0] <= max(_EXACT, prototype.uncertainty):
                 break
     if not found:
-        raise DesignError(
-            f"every order of the zeros that was tried leaves a negative part in this ladder of order "
-            f"{prototype.order}: raise attenuation_db{'' if single else ' or ripple_db'}, lower the order, "
-            f"or {USE_ACTIVE}"
+        raise ZerosError(
+            f"every order of the zeros that was tried leaves a negative part in this ladder of order {prototype.order}",
+            prototype.order,
         )
     error, best = min(found, key=lambda pair: pair[0])
     if not error <= _CLOSE:
@@ -60,17 +61,17 @@ def synthesize(prototype: Prototype, source: float, load: float, first: str | No
     return best
 
 
-def _single(prototype: Prototype, source: float, load: float, first: str | None) -> Iterator[Synthesis]:
+def _single(prototype: Prototype, source: float, load: float, first: str | None, attempts: int) -> Iterator[Synthesis]:
     """Expand from the one resistor. A voltage source must meet a series arm, and an open end a shunt arm."""
     shunt_first = source > 0 and prototype.order % 2 == 1
     if first not in (None, _name(shunt_first)):
         ends = "source=0" if source == 0 else "an open load"
         raise DesignError(f"with {ends}, a ladder of order {prototype.order} needs first={_name(shunt_first)!r}")
-    if (elements := extract(*single_immittance(prototype), prototype.nulls)) is not None:
+    if (elements := extract(*single_immittance(prototype), prototype.nulls, attempts)) is not None:
         yield Synthesis(shunt_first, tuple(elements if source else elements[::-1]), source or load)
 
 
-def _double(prototype: Prototype, source: float, load: float, first: str | None) -> Iterator[Synthesis]:
+def _double(prototype: Prototype, source: float, load: float, first: str | None, attempts: int) -> Iterator[Synthesis]:
     """Expand (D + F)/(D - F) from the load, as the tables do."""
     power = _power(prototype, source, load)
     odd = prototype.order % 2 == 1
@@ -92,7 +93,9 @@ def _double(prototype: Prototype, source: float, load: float, first: str | None)
                 )
             for choice in choices:
                 reflection = Polynomial.from_roots(choice)
-                elements = extract(poles + reflection, Polynomial((poles - reflection).terms[:-1]), prototype.nulls)
+                elements = extract(
+                    poles + reflection, Polynomial((poles - reflection).terms[:-1]), prototype.nulls, attempts
+                )
                 if elements is not None:
                     yield Synthesis(shunt_first, tuple(elements[::-1]), load)
                     break

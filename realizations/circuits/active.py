@@ -11,9 +11,10 @@ from polecraft.core._gain import Gain
 from polecraft.core._hookspecs import hookimpl
 from polecraft.core._iir import AnalogFilter
 from polecraft.core._validate import as_float, one_of
+from polecraft.realizations._flag import flag
 from polecraft.realizations.circuits import _stages
 from polecraft.realizations.circuits._circuit import Circuit, finish
-from polecraft.realizations.circuits._fields import as_upper, flag, require_analog, series_name, within
+from polecraft.realizations.circuits._fields import as_upper, require_analog, series_name, within
 from polecraft.realizations.circuits._network import GROUND, INPUT, OUTPUT, Part, Stage
 from polecraft.realizations.circuits._sections import Section, arrange, pair
 from polecraft.realizations.circuits._series import preferred

@@ -6,7 +6,7 @@ from typing import Any
 
 import attrs
 
-from polecraft.core._errors import SpecError
+from polecraft.core._errors import DesignError, SpecError
 from polecraft.core._gain import Gain
 from polecraft.core._hookspecs import hookimpl
 from polecraft.core._iir import AnalogFilter
@@ -25,8 +25,9 @@ from polecraft.realizations.circuits._network import (
     Stage,
     leaves,
 )
-from polecraft.realizations.circuits._prototype import Prototype, recover
+from polecraft.realizations.circuits._prototype import USE_ACTIVE, Prototype, ZerosError, recover
 from polecraft.realizations.circuits._synthesis import Synthesis, synthesize
+from polecraft.realizations.circuits._way_out import way_out
 
 
 def as_load(value: Any) -> Any:
@@ -67,8 +68,12 @@ class Ladder:
 
     def realize(self, filt: AnalogFilter) -> Circuit:
         filt, load = require_analog(filt), as_load(self.load)
-        prototype = recover(filt)
-        stage = self._wire(prototype, synthesize(prototype, self.source, load, self.first))
+        try:
+            prototype = recover(filt)
+            stage = self._wire(prototype, synthesize(prototype, self.source, load, self.first))
+        except ZerosError as error:
+            advice = way_out(filt, error.order, self.source, load, self.first)
+            raise DesignError(f"{error}: {advice}, or {USE_ACTIVE}") from None
         flat_gain = float(Gain(1 / (1 + self.source / load)) / _reference_gain(filt, prototype))
         circuit = Circuit((stage,), filt, flat_gain, filt.spec)
         return finish(circuit, self.series, self.capacitor_series)

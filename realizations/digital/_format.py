@@ -6,6 +6,7 @@ import attrs
 
 from polecraft.core import _validate as valid
 from polecraft.core._errors import SpecError
+from polecraft.realizations._flag import flag
 
 ROUNDINGS = ("nearest", "even", "floor", "zero")
 OVERFLOWS = ("saturate", "wrap")
@@ -17,11 +18,6 @@ def word_length(_instance: object, field: Any, value: object) -> None:
         return
     if type(value) is not int or not MIN_BITS <= value <= MAX_BITS:
         raise SpecError(f"{field.name} must be an integer from {MIN_BITS} to {MAX_BITS}, got {value!r}")
-
-
-def flag(_instance: object, field: Any, value: object) -> None:
-    if not (value is None and field.default is None) and value not in (True, False):
-        raise SpecError(f"{field.name} must be True or False, got {value!r}")
 
 
 @attrs.frozen(kw_only=True)

@@ -20,6 +20,7 @@ from polecraft.realizations.digital._quantized import FixedPointFilter, judged, 
 from polecraft.realizations.digital._ratios import Ratio
 
 _STEPS = 40
+_MOST_GAIN_DB = 60
 _OF_WIDTH = 0.03
 
 
@@ -45,6 +46,10 @@ class DeepestNull(Format):
     frequency: float | None = attrs.field(default=None, converter=valid.as_float, validator=_not_negative)
     max_shift: float | None = attrs.field(default=None, converter=valid.as_float, validator=_not_negative)
     max_gain_db: float = attrs.field(default=0.1, converter=valid.as_float, validator=_not_negative)
+
+    def __attrs_post_init__(self) -> None:
+        if self.max_gain_db > _MOST_GAIN_DB:
+            raise SpecError(f"max_gain_db must be at most {_MOST_GAIN_DB} dB, got {self.max_gain_db:g}")
 
     def realize(self, filt: Filter) -> FixedPointFilter:
         form = format_of(self)

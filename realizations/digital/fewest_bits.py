@@ -1,6 +1,8 @@
 """The shortest coefficients that meet a spec."""
 
-from collections.abc import Iterator
+import itertools
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
 
 import attrs
 
@@ -12,11 +14,16 @@ from polecraft.core._filter import Filter
 from polecraft.core._fir import FirFilter
 from polecraft.core._hookspecs import hookimpl
 from polecraft.core._spec import Spec, require_spec
-from polecraft.realizations.digital._format import MAX_BITS, MIN_BITS, Arithmetic, flag, format_of
+from polecraft.realizations._flag import flag
+from polecraft.realizations.digital._format import MAX_BITS, MIN_BITS, Arithmetic, Format, format_of
 from polecraft.realizations.digital._quantized import FixedPointFilter, judged, rounded
 from polecraft.realizations.digital._ratios import require_digital
 
+Changes = Sequence[Mapping[str, Any]]
+
 _GAIN_DB = 0.25
+_BALANCED: Changes = ({"match": "balanced"},)
+_SHARES = (0.05, 0.15, 0.3, 0.5, 0.7, 0.9)
 
 
 @attrs.frozen(kw_only=True)
@@ -24,7 +31,8 @@ class FewestBits(Arithmetic):
     """Fixed point with the shortest coefficients that still meet the spec.
 
     A design that meets an edge exactly has no room for rounding, so it is also made again with match="balanced".
-    The result's `ideal` is the design that won. The other fields are those of `FixedPoint`.
+    If no word length serves, other splits of the margin are tried. The result's `ideal` is the design that won.
+    The other fields are those of `FixedPoint`.
 
     Attributes:
         spec: What to meet, if not the filter's own.
@@ -39,37 +47,59 @@ class FewestBits(Arithmetic):
 
     def realize(self, filt: Filter) -> FixedPointFilter:
         require_digital(filt, "fewest_bits")
-        if (spec := self.spec or filt.spec) is None:
+        if (spec := filt.spec if self.spec is None else require_spec(self.spec)) is None:
             raise SpecError("this filter was not designed from a spec: give fewest_bits one as spec=")
-        designs = [filt, *self._redesigns(filt, require_spec(spec))]
-        verdicts = [(each._noted(spec=spec), check(each, spec)) for each in designs]
-        for bits in range(MIN_BITS, MAX_BITS + 1):
-            form = format_of(self, bits=bits, data_bits=self.data_bits or (16 if bits <= 16 else 32))
-            for candidate, before in verdicts:
+        extras = sorted({0, *range(max(0, self.extra_order - 7), self.extra_order + 1)})
+        designs = [filt, *self._redesigns(filt, spec, extras, _BALANCED)]
+        if result := self._search(designs, spec, MIN_BITS) or self._search(
+            self._redesigns(filt, spec, extras, _shares(spec)), spec, MIN_BITS
+        ):
+            return judged(result)
+        sound = [each for each in designs if check(each, spec)]
+        if not sound:
+            raise DesignError(f"even before rounding the filter {check(filt, spec)}")
+        miss = check(rounded(sound[-1], self._format(MAX_BITS)).to_filter(), spec)
+        raise DesignError(f"even with {MAX_BITS} bits the filter {miss}: {self._way_out(filt, spec)}")
+
+    def _format(self, bits: int) -> Format:
+        return format_of(self, bits=bits, data_bits=self.data_bits or (16 if bits <= 16 else 32))
+
+    def _search(self, designs: Iterable[Filter], spec: Spec, least: int) -> FixedPointFilter | None:
+        peaks = [(each._noted(spec=spec), check(each, spec).peak_db) for each in designs]
+        for bits in range(least, MAX_BITS + 1):
+            for candidate, peak_db in peaks:
                 try:
-                    result = rounded(candidate, form)
+                    result = rounded(candidate, self._format(bits))
                 except DesignError:
                     continue
                 found = result.is_stable and check(result.to_filter(), spec)
-                if found and abs(found.peak_db - before.peak_db) <= _GAIN_DB + spec.ripple_db / 2:
-                    return judged(result)
-        if not any(verdict for _, verdict in verdicts):
-            raise DesignError(f"even before rounding the filter {verdicts[0][1]}")
-        raise DesignError(
-            f"no word length up to {MAX_BITS} bits meets the spec: "
-            "leave margin with extra_order=1, or design with match='balanced' or a higher order"
-        )
+                if found and abs(found.peak_db - peak_db) <= _GAIN_DB + spec.ripple_db / 2:
+                    return result
+        return None
 
-    def _redesigns(self, filt: Filter, spec: Spec) -> Iterator[Filter]:
+    def _redesigns(self, filt: Filter, spec: Spec, extras: Iterable[int], changes: Changes) -> Iterator[Filter]:
         if not self.redesign or len(filt.recipe) != 1 or filt.recipe[0].action != "design":
             return
         step = filt.recipe[0]
         order = filt.order // (1 if isinstance(filt, FirFilter) or spec.band in ("lowpass", "highpass") else 2)
-        for extra in sorted({0, *range(max(0, self.extra_order - 7), self.extra_order + 1)}):
+        for extra, change in itertools.product(extras, changes):
             try:
-                yield design(spec, step.name, **{**step.fields, "match": "balanced", "order": order + extra})
+                yield design(spec, step.name, **{**step.fields, **change, "order": order + extra})
             except PolecraftError:
-                continue  # its plugin may be gone, or have no such order
+                continue  # its plugin may be gone, or have no such order or field
+
+    def _way_out(self, filt: Filter, spec: Spec) -> str:
+        if not any(True for _ in self._redesigns(filt, spec, [0], _BALANCED)):
+            return "leave more margin, as match='balanced' or a higher order does, or lower fs"
+        for extra in range(self.extra_order + 1, self.extra_order + 3):
+            if self._search(self._redesigns(filt, spec, [extra], [*_BALANCED, *_shares(spec)]), spec, MAX_BITS):
+                return f"extra_order={extra} leaves enough margin"
+        return "a higher order does not help it, so allow more ripple, lower fs, or use float64"
+
+
+def _shares(spec: Spec) -> Changes:
+    """Other ways to spend the surplus. Less ripple at the exact edge keeps every peak inside the passband."""
+    return [{"match": "stopband"}, *({"match": "passband", "ripple_db": share * spec.ripple_db} for share in _SHARES)]
 
 
 @hookimpl

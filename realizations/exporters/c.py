@@ -9,7 +9,8 @@ from polecraft.core._errors import SpecError
 from polecraft.core._filter import as_filter
 from polecraft.core._hookspecs import hookimpl
 from polecraft.core._validate import one_of
-from polecraft.realizations.digital._format import OVERFLOWS, ROUNDINGS, flag, format_of
+from polecraft.realizations._flag import flag
+from polecraft.realizations.digital._format import OVERFLOWS, ROUNDINGS, format_of
 from polecraft.realizations.digital._quantized import FixedPointFilter
 from polecraft.realizations.digital._ratios import require_digital
 from polecraft.realizations.exporters import _c_fixed, _c_float

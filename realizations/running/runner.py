@@ -5,17 +5,12 @@ from typing import Any
 import attrs
 import numpy as np
 
-from polecraft.core._errors import SpecError
 from polecraft.core._filter import Filter
 from polecraft.core._hookspecs import hookimpl
+from polecraft.realizations._flag import flag
 from polecraft.realizations.running import _passes, _samples
 from polecraft.realizations.running._samples import Array
 from polecraft.realizations.running._setup import Options, decay_time, engine_for, require_runnable
-
-
-def _flag(_instance: object, field: Any, value: object) -> None:
-    if not isinstance(value, bool | np.bool_):
-        raise SpecError(f"{field.name} must be True or False, got {value!r}")
 
 
 @attrs.frozen(kw_only=True)
@@ -32,7 +27,7 @@ class Runner(Options):
         workers: The most threads to share channels among; by default one a processor, up to 8.
     """
 
-    zero_phase: bool = attrs.field(default=False, validator=_flag)
+    zero_phase: bool = attrs.field(default=False, validator=flag)
 
     def realize(self, filt: Filter) -> "Run":
         require_runnable(filt, self, self.zero_phase)

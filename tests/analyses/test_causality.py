@@ -128,3 +128,9 @@ def test_paley_wiener_of_filters():
     filt = pc.lowpass("elliptic", order=5, cutoff=1, fs=10, **ELLIPTIC)
     assert pc.analyze(filt, "paley_wiener").integral == pytest.approx(-TAU * math.log(filt.gain))
     assert not pc.analyze(pc.highpass("bessel", order=2, cutoff=1), "paley_wiener").square_integrable
+
+
+@pytest.mark.parametrize("value", [[], [1, 2], np.ones(2), [[1, 2], [3]]])
+def test_a_magnitude_must_give_one_number_for_each_frequency(value):
+    with pytest.raises(pc.SpecError, match="one number"):
+        pc.analyses.paley_wiener_test(lambda _: value)

@@ -234,3 +234,7 @@ def test_all_pass_and_minimum_phase():
 def test_time_widths_of_a_long_ringing_are_those_of_its_envelope():
     found = pc.analyze(pc.AnalogFilter([0], [-1 + 5000j, -1 - 5000j], 1), "time_bandwidth")
     assert_allclose(found.durations[:2], [1, 2], rtol=1e-4)
+
+
+def test_a_figure_is_rounded_before_it_takes_a_prefix():
+    assert "1 kHz" in str(pc.analyze(pc.lowpass("butterworth", order=2, cutoff=999.99999), "bandwidth"))

@@ -37,8 +37,8 @@ def test_every_analysis_answers_or_says_why_not(kind, filt):
             assert np.isfinite(result.y).all()
             assert (np.diff(result.x) > 0).all()
             assert not result.y.flags.writeable
-    meaningless = {"step_metrics"} if kind in ("highpass", "bandpass") else set()
-    assert refused == meaningless | ({"sections"} if isinstance(filt, pc.FirFilter) else set())
+    assert (pc.analyze(filt, "step_metrics").rise_time is None) == (kind in ("highpass", "bandpass"))
+    assert refused == ({"sections"} if isinstance(filt, pc.FirFilter) else set())
     assert pc.analyze(filt, "bandwidth").band == kind
 
 

@@ -115,6 +115,24 @@ def test_step_figures_agree_with_the_samples(cutoff):
     assert figures.rise_time * 48000 == pytest.approx(np.ptp(np.interp([0.1, 0.9], step[:top], np.arange(top))))
 
 
-def test_step_figures_are_refused_where_dc_is_only_the_floor_of_a_stopband():
-    with pytest.raises(pc.DesignError, match="no meaning"):
-        pc.analyze(pc.highpass("elliptic", order=4, cutoff=10, ripple_db=1, attenuation_db=30), "step_metrics")
+def test_a_highpass_settles_to_a_share_of_its_jump():
+    figures = pc.analyze(pc.AnalogFilter([0], [-5], -3), "step_metrics")
+    assert figures.settling_time == pytest.approx(np.log(50) / 5, rel=1e-9)
+    assert (figures.rise_time, figures.overshoot_percent, figures.peak_time, figures.final_value) == (None, None, 0, 0)
+    assert "no meaning" in str(figures)
+
+
+@pytest.mark.parametrize(
+    "filt",
+    [
+        pc.highpass("elliptic", order=4, cutoff=10, ripple_db=1, attenuation_db=30, fs=1000),
+        pc.bandpass("chebyshev1", order=3, low=49, high=53, ripple_db=1, fs=1000),
+        pc.FirFilter(signal.firwin(101, (100, 150), pass_zero=False, fs=1000), 1000),
+    ],
+)
+def test_a_filter_that_stops_dc_settles_to_a_share_of_its_largest_swing(filt):
+    step = np.cumsum(filt.taps) if isinstance(filt, pc.FirFilter) else signal.sosfilt(filt.sos, np.ones(20000))
+    swing, figures = np.abs(step - step[-1]), pc.analyze(filt, "step_metrics", tolerance=0.05)
+    assert figures.settling_time * 1000 == pytest.approx(np.flatnonzero(swing > 0.05 * swing.max())[-1] + 1)
+    assert swing[round(figures.peak_time * 1000)] == pytest.approx(swing.max())
+    assert (figures.rise_time, figures.final_value) == (None, pytest.approx(step[-1], abs=1e-12))

@@ -151,3 +151,22 @@ def test_a_doubtful_file_is_refused_with_the_reason(read, text, message):
 def test_unstable_coefficients_are_read_with_a_warning(read):
     with pytest.warns(pc.PolecraftWarning, match="unstable"):
         assert not read("b = 1\na = 1 1.8 -0.9").is_stable
+
+
+@pytest.mark.parametrize(
+    ("text", "wanted"),
+    [
+        ("b =\n\n   1.0e-01 *\n\n    5.0000   -2.5000    1.2500\n\na =\n\n    1.0000   -0.5000\n", RATIO),
+        ("b = 0.5 * [1 -0.5 0.25];\na = [1 -0.5];", RATIO),
+        ("h =\n\n  Columns 1 through 2\n\n    0.5   -0.25\n\n  Column 3\n\n    0.125\n", TAPS),
+        ("sos =\n Columns 1 through 4:\n 0.5 1 0.5 1\n 1 -2 1 1\n Columns 5 and 6:\n -0.5 0.25\n 0.25 0.5", SOS),
+    ],
+)
+def test_arrays_as_matlab_and_octave_print_them(read, text, wanted):
+    assert read(text) == wanted
+
+
+@pytest.mark.parametrize("text", ["0.5 * [1 2]\n[1 0.5]", "1 2\n1e-3 *\n1 2", "h =\nColumn 1\n1\nColumn 2\n2\n3"])
+def test_a_factor_or_a_part_that_does_not_fit_is_refused(read, text):
+    with pytest.raises(pc.SpecError, match=r"line \d"):
+        read(text)

@@ -81,3 +81,18 @@ def test_a_realization_gives_its_own_verdict_and_section():
 def test_a_long_fir_filter_is_reported_without_its_roots(monkeypatch):
     monkeypatch.setattr(np, "roots", None)
     assert "256 taps" in pc.report(pc.FirFilter(np.hanning(600), 8000))
+
+
+def test_the_code_takes_a_dropped_spec_from_the_recipe(tmp_path):
+    filt = pc.design(pc.Spec((1, 2), (0.5, 3), 1, 30), "elliptic") | Bilinear(fs=100)
+    pc.save(filt, tmp_path / "f.json")
+    data = json.loads((tmp_path / "f.json").read_text())
+    data["recipe"][0]["fields"]["spec"] = {
+        "passband": [1, 2],
+        "stopband": [0.5, 3],
+        "ripple_db": 1,
+        "attenuation_db": 30,
+    }
+    (tmp_path / "f.json").write_text(json.dumps(data))
+    assert "pc.design(spec" in (source := source_of(pc.load(tmp_path / "f.json")))
+    assert run(source) == filt

@@ -207,9 +207,34 @@ def test_even_order_with_zeros_names_the_order(family, band):
 
 
 @pytest.mark.parametrize(
+    ("family", "order", "band", "levels", "ends"),
+    [
+        ("chebyshev2", 7, "lowpass", {"attenuation_db": 40}, {}),
+        ("chebyshev2", 8, "bandpass", {"attenuation_db": 40}, {"first": "series"}),
+        ("chebyshev2", 11, "highpass", {"attenuation_db": 30}, {"load": None}),
+        ("elliptic", 7, "bandstop", {"attenuation_db": 20, "ripple_db": 0.01}, {}),
+    ],
+)
+def test_a_negative_part_names_the_nearest_designs_that_work(family, order, band, levels, ends):
+    def ladder(order, attenuation_db):
+        filt = by_order(family, order, band, **levels | {"attenuation_db": attenuation_db})
+        assert_follows(pc.realize(filt, "ladder", **ends), filt)
+
+    with pytest.raises(pc.DesignError) as error:
+        ladder(order, levels["attenuation_db"])
+    deeper, lower = (tuple(map(int, way)) for way in re.findall(r"order=(\d+) and \w+=(\d+)", str(error.value)))
+    ladder(*deeper)
+    ladder(*lower)
+    for nearer in ((deeper[0], deeper[1] - 1), (lower[0] + 2, lower[1])):
+        with pytest.raises(pc.DesignError, match="negative part"):
+            ladder(*nearer)
+
+
+@pytest.mark.parametrize(
     ("filt", "fields", "message"),
     [
-        (by_order("chebyshev2", 7, attenuation_db=40), {}, "negative part.*raise attenuation_db"),
+        (by_order("chebyshev2", 7, attenuation_db=40), {}, "negative part.*order=7 and attenuation_db=42"),
+        (by_order("chebyshev2", 6) * by_order("chebyshev2", 2, attenuation_db=3), {}, "even order 8"),
         (by_order("butterworth", 61), {}, "order 60 at most, got 61"),
         (by_order("butterworth", 4), {"load": 100, "first": "shunt"}, "first='series'"),
         (by_order("butterworth", 3), {"source": 0, "first": "shunt"}, "first='series'"),

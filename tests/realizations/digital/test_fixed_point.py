@@ -255,3 +255,30 @@ def test_fewest_bits_trades_order_for_bits_and_takes_any_filter():
 def test_bad_fields_are_named(fields):
     with pytest.raises(pc.SpecError, match=next(iter(fields))):
         pc.realize(VOICE, "fixed_point", **fields)
+
+
+def test_fewest_bits_splits_the_margin_anew_where_the_balanced_design_fails():
+    # A balanced design has a peak outside its passband, and rounding lifts that above the others.
+    spec = pc.Spec((107, 606), (80.45, 806), 0.01, 90, 48000)
+    filt = pc.design(spec, "elliptic")
+    with quiet():
+        result = pc.realize(filt, "fewest_bits")
+    assert not pc.check(fixed(pc.design(spec, "elliptic", match="balanced"), bits=32)).ok
+    assert (pc.check(result, spec).ok, result.order) == (True, filt.order)
+
+
+def test_fewest_bits_names_what_misses_and_the_way_out():
+    filt = pc.design(pc.Spec(31.36, 24.5, 0.01, 60, 48000), "elliptic")
+    with pytest.raises(pc.DesignError, match=r"32 bits .* ripple is .*: extra_order=2 "):
+        pc.realize(filt, "fewest_bits")
+    with quiet():
+        assert pc.check(pc.realize(filt, "fewest_bits", extra_order=2)).ok
+    with pytest.raises(pc.DesignError, match=r"does not help.*lower fs"):
+        pc.realize(pc.design(pc.Spec(1, 1.3, 0.01, 30, 48000), "elliptic"), "fewest_bits")
+
+
+def test_a_wrong_spec_or_gain_is_refused():
+    with pytest.raises(pc.SpecError, match="Spec"):
+        pc.realize(VOICE, "fewest_bits", spec=np.ones(2))
+    with pytest.raises(pc.SpecError, match="max_gain_db"):
+        pc.realize(VOICE, "deepest_null", max_gain_db=1e300)

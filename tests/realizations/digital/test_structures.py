@@ -120,3 +120,10 @@ def test_residues_that_cancel_are_reported():
 def test_an_analog_filter_is_refused(name):
     with pytest.raises(pc.SpecError, match="analog: design it with fs"):
         pc.realize(pc.lowpass("butterworth", order=2, cutoff=1), name)
+
+
+def test_the_parallel_form_gathers_a_triple_pole_that_rounding_has_split():
+    b, a = [1, 2, 3, 4, 5, 6], np.poly([0.5] * 3)
+    x = np.random.default_rng(0).standard_normal(100)
+    y = pc.realize(pc.DigitalFilter.from_ba(b, a, fs=2), "parallel").apply(x)
+    np.testing.assert_allclose(y, signal.lfilter(b, a, x), atol=1e-9)

@@ -1,0 +1,87 @@
+"""For a filter whose zeros allow no ladder, the nearest designs that have one."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from polecraft.core._check import turning_points
+from polecraft.core._dispatch import build, follows, parameters
+from polecraft.core._errors import PolecraftError
+from polecraft.core._iir import AnalogFilter
+from polecraft.core._protocols import Prototype
+from polecraft.core._registry import registry
+from polecraft.core._validate import MAX_DB
+from polecraft.realizations.circuits._prototype import recover
+from polecraft.realizations.circuits._synthesis import synthesize
+
+_SAME_DB = 1e-4
+# Past this order a search for the attenuation would take many seconds.
+_MOST_SEARCHED = 31
+
+
+def way_out(filt: AnalogFilter, order: int, source: float, load: float, first: str | None) -> str:
+    """Advice that was tried, if a family makes such a filter. `order` is that of the filter's prototype."""
+    levels, odd = _levels(filt), order | 1
+    family = _family(levels, order)
+
+    def works(order: int, attenuation_db: float) -> bool:
+        try:
+            made = build("families", family, {}, fill=levels | {"attenuation_db": attenuation_db}).prototype(order)
+            # If any order of the zeros works it is nearly always the first, and a search that fails is slow.
+            synthesize(recover(made), source, load, first, attempts=order)
+        except PolecraftError:
+            return False
+        return True
+
+    ways = []
+    if family is not None:
+        given = levels["attenuation_db"]
+        if odd != order and works(odd, given):
+            return f"design it with order={odd}"
+        start = math.floor(given + _SAME_DB)
+        if odd <= _MOST_SEARCHED and (deeper := _least(lambda level: works(odd, level), start, int(MAX_DB))):
+            ways.append(f"order={odd} and attenuation_db={deeper}")
+        if too_many := _least(lambda nulls: not works(2 * nulls + 1, given), 0, odd // 2):
+            ways.append(f"order={2 * too_many - 1} and attenuation_db={given:.4g}")
+    if ways:
+        return "design it with " + ", or with ".join(ways)
+    return "deepen the stopband, or lower the order" if odd == order else "design it with an odd order"
+
+
+def _least(works: Callable[[int], bool], low: int, most: int) -> int | None:
+    """The least number that works, above `low` and up to `most`."""
+    step = 1
+    while not works(high := min(low + step, most)):
+        if high == most:
+            return None
+        low, step = high, 4 * step
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (low, middle) if works(middle) else (middle, high)
+    return high
+
+
+def _levels(filt: AnalogFilter) -> dict[str, float]:
+    """The depth of the passband's valleys and of the stopband's lobes, which no band transform changes."""
+    gains = turning_points(filt)[1]
+    loss = gains.max() - gains
+    around = np.pad(loss, 1, constant_values=np.inf)
+    lobes = loss[(loss <= around[:-2]) & (loss <= around[2:]) & (loss > _SAME_DB)]
+    attenuation_db = float(lobes.min(initial=MAX_DB))
+    ripple_db = float(loss[loss < attenuation_db - _SAME_DB].max())
+    return {"ripple_db": ripple_db, "attenuation_db": attenuation_db}
+
+
+def _family(levels: dict[str, float], order: int) -> Any:
+    """A family whose prototype has these levels."""
+    for cls in registry.families.values():
+        if follows(cls, Prototype) and "attenuation_db" in parameters(cls):
+            try:
+                found = _levels(build("families", cls, {}, fill=levels).prototype(order))
+            except PolecraftError:
+                continue
+            if all(abs(found[name] - level) < _SAME_DB for name, level in levels.items()):
+                return cls
+    return None
