@@ -50,7 +50,14 @@ def apply_step(filt: Filter, step: Any) -> Any:
         record = RecipeStep("discretizer", registry.discretizers.name_of(step), fields_of(step))
     else:
         record = RecipeStep("transform", registry.transforms.name_of(step), fields_of(step))
-    return result._noted(spec=None, recipe=(*filt.recipe, record))
+    # The result no longer answers to the spec, which from here on is part of how it was made.
+    earlier = [
+        attrs.evolve(made, fields={"spec": attrs.asdict(filt.spec), **made.fields})
+        if filt.spec and made.action == "design"
+        else made
+        for made in filt.recipe
+    ]
+    return result._noted(spec=None, recipe=(*earlier, record))
 
 
 class Step:

@@ -96,3 +96,8 @@ def test_the_code_takes_a_dropped_spec_from_the_recipe(tmp_path):
     (tmp_path / "f.json").write_text(json.dumps(data))
     assert "pc.design(spec" in (source := source_of(pc.load(tmp_path / "f.json")))
     assert run(source) == filt
+
+
+def test_the_code_keeps_the_design_call_after_a_step():
+    filt = pc.design(pc.Spec(1000, 2000, 1, 40), "elliptic") | pc.transforms.Bilinear(fs=48_000)
+    assert "pc.design(spec" in pc.report(filt)
