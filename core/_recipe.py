@@ -1,5 +1,6 @@
 """How a filter was made, as plain data that needs no plugin to read."""
 
+import dataclasses
 import math
 import numbers
 from collections.abc import Iterator, Mapping
@@ -50,6 +51,8 @@ class RecipeStep:
 
 def fields_of(plugin: Any) -> dict[str, Any]:
     """The arguments that would build a plugin again."""
+    if dataclasses.is_dataclass(type(plugin)):
+        return {field.name: getattr(plugin, field.name) for field in dataclasses.fields(plugin) if field.init}
     if not attrs.has(type(plugin)):
         return {}
     return {field.alias: getattr(plugin, field.name) for field in attrs.fields(type(plugin)) if field.init}

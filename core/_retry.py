@@ -34,6 +34,8 @@ _MARGIN = 2e-5
 _PATIENCE = 4
 # The work after which a search gives up; a trial of order n costs (n/10)² plus the discretizer's `cost`, or 1.
 _BUDGET = 1500.0
+# Of that, the work that may pass without progress: little while the miss is wide, since a wide one that stalls stays.
+_WIDE, _STALL_WIDE, _STALL_NARROW = 0.3, 200.0, 500.0
 _FAILED = 1e3
 
 
@@ -97,6 +99,11 @@ def _misses(verdict: Compliance) -> tuple[float, float, float]:
     return ripple, size(spec.attenuation_db) - size(verdict.attenuation_db), math.log1p(bump) if bump > 0 else bump
 
 
+def _gains_on(record: float, miss: float) -> bool:
+    """The further off a search is, the more it must gain to count as progress."""
+    return miss < record - 0.02 - 0.1 * miss
+
+
 class _Met(Exception):
     """Ends a search with its result."""
 
@@ -115,6 +122,7 @@ class _Search:
         self.problem, self.fit, self.judge = problem, fit, judge
         self.nearest: tuple[float, int, Compliance] | None = None
         self.highest, self.work = 0, 0.0
+        self.record, self.stalled = math.inf, 0.0
         spec = problem.spec
         # Levels that were asked for beyond the spec are never relaxed.
         self.least = -3.0 if (fit.ripple_db, fit.attenuation_db) == (spec.ripple_db, spec.attenuation_db) else 0.0
@@ -128,13 +136,11 @@ class _Search:
         """Raise `_Met` on success."""
         first, record, idle = order, math.inf, 0
         while order <= last and idle < _PATIENCE:
-            self.highest = order
             found = [(*self._correct(order, way), way) for way in self._ways(order)]
             miss, x, way = min(found, key=lambda item: item[0])
             if miss < _FAILED:
                 miss = self._explore(order, way, x, 20 if miss < 1 else 8)
-            # The further off it is, the more an order must gain to count as progress.
-            record, idle = (miss, 0) if miss < record - 0.02 - 0.1 * miss else (record, idle + (1 if miss < 1 else 2))
+            record, idle = (miss, 0) if _gains_on(record, miss) else (record, idle + (1 if miss < 1 else 2))
             order += 1 + (order - first) // 6
 
     def _ways(self, order: int) -> list[Any]:
@@ -145,14 +151,20 @@ class _Search:
                 ways += offer(self.problem.analog(self.fit, order, self.problem.best, "passband"))
         return ways
 
+    def _degree(self, order: int) -> int:
+        return order * (2 if self.free[3] else 1)
+
     def _cost(self, order: int, way: Any) -> float:
-        return float(getattr(way, "cost", 1) + (order * (1 + self.free[3]) / 10) ** 2)
+        return float(getattr(way, "cost", 1) + (self._degree(order) / 10) ** 2)
 
     def _trial(self, order: int, way: Any, x: Floats) -> tuple[float, float, float]:
         problem = self.problem
-        if self.work > _BUDGET:
+        if self.work > _BUDGET or self.stalled > (_STALL_WIDE if self.record > _WIDE else _STALL_NARROW):
             raise _Spent
-        self.work += self._cost(order, way)
+        self.highest, cost = order, self._cost(order, way)
+        self.work += cost
+        # A quick trial counts for next to nothing, and a very high order for more than its square.
+        self.stalled += (cost - 1) * max(1, self._degree(order) / 40)
         ripple, attenuation = np.exp(np.clip(x[:2], self.least, 12)).tolist()
         try:
             placement = problem.placement(self.fit, order)
@@ -169,6 +181,8 @@ class _Search:
         if verdict.ok:
             raise _Met(filt if way is problem.discretizer else filt.with_info(discretizer=fields_of(way)))
         misses = _misses(verdict)
+        if _gains_on(self.record, max(misses)):
+            self.record, self.stalled = max(misses), self.stalled if self.nearest is None else 0.0
         if self.nearest is None or max(misses) < self.nearest[0]:
             self.nearest = max(misses), order, verdict
         return misses

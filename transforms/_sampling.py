@@ -30,6 +30,8 @@ def per_sample(filt: AnalogFilter, fs: float) -> tuple[list[complex], list[compl
     zeros, poles = [zero / fs for zero in filt._zeros], [pole / fs for pole in filt._poles]
     if not all(abs(root) < 1e100 for root in zeros + poles):
         raise DesignError(f"the roots of this filter lie too far above fs={fs:g} for float64: raise fs")
+    if any(0 < abs(pole) < 1e-100 for pole in poles):
+        raise DesignError(f"float64 cannot separate the poles from the unit circle at fs={fs:g}: lower fs")
     return zeros, poles, filt.exact_gain * Gain(fs) ** (len(zeros) - len(poles))
 
 

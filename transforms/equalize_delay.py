@@ -119,7 +119,8 @@ class _Search:
         total = np.zeros(w.size)
         for sign, roots in ((1, self.zeros), (-1, self.poles)):
             for root in roots.tolist():
-                total += sign * root.real / (root.real**2 + (t - root.imag) ** 2)
+                distance = np.hypot(root.real, t - root.imag)
+                total += sign * root.real / distance / distance
         return total * slope
 
     def _added(self, parameters: Floats, w: Floats) -> tuple[Floats, Floats]:

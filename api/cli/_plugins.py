@@ -15,7 +15,10 @@ from polecraft.core._vetting import KINDS
 
 def describe(plugins: Plugins, name: str) -> dict[str, Any]:
     cls = plugins[name]
-    defaults = {field.alias: field.default for field in attrs.fields(cls)} if attrs.has(cls) else {}
+    if attrs.has(cls):
+        defaults = {field.alias: field.default for field in attrs.fields(cls)}
+    else:
+        defaults = {field: parameter.default for field, parameter in inspect.signature(cls).parameters.items()}
     fields = []
     for field, required in parameters(cls).items():
         default = defaults.get(field)

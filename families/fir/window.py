@@ -102,7 +102,7 @@ class Window:
             if spec.attenuation_db > sidelobe_db + _BEYOND_SIDELOBE_DB:
                 why = (
                     f"attenuation_db={spec.attenuation_db:g}: its first sidelobe is {sidelobe_db:.0f} dB down, "
-                    f"and more taps are spent on {_BEYOND_SIDELOBE_DB:g} dB more at most"
+                    f"and past {sidelobe_db + _BEYOND_SIDELOBE_DB:.0f} dB the length is not searched (order= tries one)"
                 )
             elif rippled and swing_db > spec.ripple_db:
                 why = f"ripple_db={spec.ripple_db:g}: its passband swings by {swing_db:.3g} dB at any length"

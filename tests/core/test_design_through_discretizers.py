@@ -115,3 +115,27 @@ def test_a_field_that_is_left_open_may_change_and_a_given_one_may_not():
 def test_a_refusal_says_why(spec, discretizer, words):
     with pytest.raises(pc.DesignError, match=words):
         pc.design(spec, "butterworth", discretizer=discretizer)
+
+
+def test_a_search_that_stalls_at_a_high_order_ends_after_a_few_trials():
+    orders = []
+
+    @attrs.frozen
+    class Drooping:
+        """Loses 6 dB over the passband, which no margin can make up for."""
+
+        fs: float
+
+        def __call__(self, filt):
+            orders.append(filt.order)
+            return Bilinear(self.fs)(filt) * pc.DigitalFilter([0], [0.9], 0.1, self.fs)
+
+    with pytest.raises(pc.DesignError, match="Drooping"):
+        pc.design(pc.Spec(1400, 1600, 0.1, 60, fs=48000), "butterworth", discretizer=Drooping)
+    assert 1 < sum(order > 40 for order in orders) <= 10
+
+
+@pytest.mark.parametrize("discretizer", ["fitted", "matched_z", "impulse_invariance", "step_invariance"])
+def test_a_rate_too_far_above_the_poles_is_refused(discretizer):
+    with pytest.raises(pc.DesignError, match="lower fs"):
+        pc.lowpass("butterworth", order=4, cutoff=1000) | pc.registry.discretizers[discretizer](fs=1e300)

@@ -1,3 +1,4 @@
+import dataclasses
 import itertools
 import types
 
@@ -5,7 +6,8 @@ import attrs
 import pytest
 
 import polecraft as pc
-from polecraft.families import Butterworth, Elliptic
+from polecraft.cli._plugins import describe, signature
+from polecraft.families import Butterworth, Chebyshev1, Elliptic
 from polecraft.transforms import Bilinear, ToBandpass
 
 
@@ -118,3 +120,25 @@ def test_chains_are_steps():
         prototype | Bilinear
     with pytest.raises(pc.SpecError, match=r"cascade filters with \*"):
         prototype | prototype
+
+
+@dataclasses.dataclass(frozen=True)
+class Stretched:
+    ripple_db: float = 1.0
+    stretch: float = 1.0
+
+    def prototype(self, order):
+        base = Chebyshev1(self.ripple_db).prototype(order)
+        return pc.AnalogFilter([], base.poles * self.stretch, base.gain * self.stretch**order)
+
+
+def test_a_dataclass_keeps_its_other_fields_when_one_is_given():
+    filt = pc.lowpass(Stretched(stretch=2), order=3, cutoff=1, ripple_db=2)
+    assert abs(filt.response(2)) == pytest.approx(10 ** (-2 / 20))
+    assert filt.recipe[0].fields["stretch"] == 2
+
+
+def test_the_defaults_of_a_dataclass_are_listed():
+    registry = pc.Registry(installed=False)
+    registry.register(plugin("mine", families={"stretched": Stretched}))
+    assert signature(describe(registry.families, "stretched")) == "ripple_db=1, stretch=1"

@@ -116,3 +116,11 @@ def test_a_peak_beyond_float64_is_brought_to_0_db():
 def test_refusals(make, words):
     with pytest.raises(pc.PolecraftError, match=words):
         make()
+
+
+def test_a_delay_band_far_below_the_roots_does_not_overflow():
+    lowpass = pc.lowpass("butterworth", order=4, cutoff=1e80)
+    flat = lowpass | pc.registry.transforms["equalize_delay"](order=1, band=(0, 1e-80))
+    assert flat.is_stable
+    assert flat.order == 5
+    assert np.isfinite(flat.info["delay_spread"])

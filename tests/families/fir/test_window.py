@@ -130,3 +130,11 @@ def test_a_window_that_falls_short_says_so(window, ripple, attenuation, message)
 def test_bad_fields(fields, message):
     with pytest.raises(pc.SpecError, match=message):
         pc.lowpass("window", order=20, cutoff=0.2, fs=1, **fields)
+
+
+def test_a_given_order_reaches_what_the_search_refuses():
+    spec = pc.Spec(1000, 1500, 0.2, 80, fs=8000)
+    with pytest.raises(pc.DesignError, match=r"past 64 dB.*order="):
+        pc.design(spec, "window", window="hann")
+    taps = pc.design(spec, "window", window="hann", order=300).taps
+    assert np.abs(np.fft.rfft(taps, 16_000)[3000:]).max() <= 1e-4
