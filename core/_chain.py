@@ -39,7 +39,7 @@ def apply_step(filt: Filter, step: Any) -> Any:
         return step(filt)
     cls: type = type(step)
     domain = getattr(step, "domain", None)
-    if domain is None and attrs.has(cls) and follows(cls, Discretizer):
+    if domain is None and follows(cls, Discretizer):
         domain = "analog"
     if domain in ("analog", "digital"):
         require_domain(step, filt, domain)

@@ -110,7 +110,12 @@ def measured_prewarp(discretizer: Any, edges: tuple[float, ...]) -> tuple[float,
 
 def discretize(analog: AnalogFilter, discretizer: Any) -> RootFilter:
     """The stable result of a discretizer, or of none, with its peak at 0 dB as the analog filter's is."""
-    filt = analog if discretizer is None else discretizer(analog)
+    try:
+        filt = analog if discretizer is None else discretizer(analog)
+    except ArithmeticError as error:
+        raise DesignError(f"{type(discretizer).__name__} cannot compute order {analog.order}: {error!r}") from error
+    except SpecError as error:
+        raise SpecError(f"{type(discretizer).__name__}, at order {analog.order}: {error}") from error
     if discretizer is not None and not (isinstance(filt, DigitalFilter) and filt.fs == discretizer.fs):
         raise PluginError(f"{type(discretizer).__name__} must give a DigitalFilter at its fs, got {filt!r}")
     if not filt.is_stable:

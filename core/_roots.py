@@ -131,10 +131,12 @@ def evaluate(zeros: Complexes, poles: Complexes, gain: Gain, points: Complexes) 
     flat = points.ravel()
     value = np.full(flat.shape, gain.mantissa, dtype=complex)
     exponent = np.full(flat.shape, gain.exponent, dtype=np.int32)
+    sizes = np.abs(np.concatenate((zeros, poles, flat)))
+    few = 1 if ((sizes > 1e20) | ((sizes < 1e-20) & (sizes > 0))).any() else 6
     with np.errstate(all="ignore"):
-        for start in range(0, max(zeros.size, poles.size), 6):
-            value *= (flat - zeros[start : start + 6, None]).prod(axis=0)
-            value /= (flat - poles[start : start + 6, None]).prod(axis=0)
+        for start in range(0, max(zeros.size, poles.size), few):
+            value *= (flat - zeros[start : start + few, None]).prod(axis=0)
+            value /= (flat - poles[start : start + few, None]).prod(axis=0)
             shift = np.frexp(np.abs(value))[1]
             value *= np.ldexp(1.0, -shift)
             exponent += shift

@@ -34,7 +34,8 @@ def scan(taps: Floats, marks: Sequence[float] = ()) -> tuple[Floats, Floats]:
     size = 1 << max(10, (_OVERSAMPLING * taps.size - 1).bit_length())
     lever = (np.arange(taps.size) - (taps.size - 1) / 2) * (math.tau / size)
     terms = np.empty((_TERMS, size // 2 + 1), dtype=complex)
-    weighted = taps
+    peak = float(np.abs(taps).max()) or 1.0
+    weighted = taps / peak  # or its square could leave float64
     for power in range(_TERMS):
         terms[power] = np.fft.rfft(weighted, size) * (-1j) ** power
         weighted = weighted * lever / (power + 1)
@@ -68,4 +69,4 @@ def scan(taps: Floats, marks: Sequence[float] = ()) -> tuple[Floats, Floats]:
         ahead = turns - slope / np.where(bend == 0, 1.0, bend)
         turns = np.where((ahead >= low) & (ahead <= high), ahead, (low + high) / 2)
     points = np.sort(np.concatenate((turns, edges, (0, size / 2))))
-    return points / size, 20 * np.log10(np.abs(series(points)[0]) + 1e-300)
+    return points / size, 20 * (np.log10(np.abs(series(points)[0]) + 1e-300) + math.log10(peak))

@@ -124,6 +124,14 @@ positive = _validator(require_positive)
 level = _validator(require_level)
 
 
+def stated(plugin: object, field: str) -> float:
+    """A level that may be left for `design` to fill from the spec, but is needed now."""
+    value: float | None = getattr(plugin, field)
+    if value is None:
+        raise SpecError(f"{type(plugin).__name__} needs a value for {field}: give one, or design from a spec")
+    return value
+
+
 def at_least(least: int) -> Validator:
     return _validator(require_integer, least)
 

@@ -27,7 +27,7 @@ def plugin_list():
         "# Built-in plugins",
         "",
         "`docs/generate.py` writes this page from the registry. `polecraft plugins` lists what is installed, outside",
-        "plugins too. A field with no default is required; `help()` on the class explains each.",
+        "plugins too. `help()` on the class explains each field. One with no default is required.",
     ]
     for kind, use in USES.items():
         plugins = getattr(pc.registry, kind)

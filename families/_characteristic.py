@@ -85,7 +85,10 @@ def _require_even(excess: Excess, squared: bool) -> None:
     right, left = (1 + excess(np.concatenate((omega, -omega)))).reshape(2, -1)
     if (np.abs(right.conj() - left) + np.abs(right.imag) > 1e-3 * np.abs(right)).any():
         kind = "even" if squared else "even or odd"
-        raise DesignError(f"the characteristic function must be real and {kind} in omega, and this one is not")
+        raise DesignError(
+            f"the characteristic function must be real and {kind} in omega, and this one is not: "
+            "if it should be, it is inaccurate for complex omega; evaluate it by a recurrence"
+        )
 
 
 def _poles(excess: Excess, order: int, weight: float, notches: Floats) -> Complexes:

@@ -11,7 +11,7 @@ from polecraft.core._gain import Gain
 from polecraft.core._hookspecs import hookimpl
 from polecraft.core._iir import AnalogFilter
 from polecraft.core._units import ripple_factor
-from polecraft.core._validate import Floats, as_float, level
+from polecraft.core._validate import Floats, as_float, level, stated
 from polecraft.families._chebyshev import chebyshev_order, chebyshev_squared, inverse_chebyshev, on_ellipse
 
 
@@ -28,21 +28,21 @@ class Chebyshev1:
     aliases: ClassVar = ("cheby1",)
     max_order: ClassVar = 500
 
-    ripple_db: float = attrs.field(converter=as_float, validator=level)
+    ripple_db: float | None = attrs.field(default=None, converter=as_float, validator=level)
 
     def prototype(self, order: int) -> AnalogFilter:
         order = require_order(self, order)
-        epsilon = ripple_factor(self.ripple_db)
+        epsilon = ripple_factor(stated(self, "ripple_db"))
         spread = math.asinh(1 / epsilon) / order
         # The leading coefficient of T_N is 2^(N-1).
         return AnalogFilter([], on_ellipse(order, math.sinh(spread), math.cosh(spread)), Gain(1 / epsilon, 1 - order))
 
     def magnitude_squared(self, order: int, omega: ArrayLike) -> Floats:
-        inverse = ripple_factor(self.ripple_db) ** -2
+        inverse = ripple_factor(stated(self, "ripple_db")) ** -2
         return inverse / (inverse + chebyshev_squared(order, omega))
 
     def frequency_at(self, order: int, loss_db: float) -> float:
-        return inverse_chebyshev(order, ripple_factor(loss_db) / ripple_factor(self.ripple_db))
+        return inverse_chebyshev(order, ripple_factor(loss_db) / ripple_factor(stated(self, "ripple_db")))
 
     def required_order(self, ratio: float, ripple_db: float, attenuation_db: float) -> float:
         return chebyshev_order(ratio, ripple_db, attenuation_db)

@@ -15,7 +15,7 @@ from polecraft.core._hookspecs import hookimpl
 from polecraft.core._iir import AnalogFilter
 from polecraft.core._roots import Halves, with_conjugates
 from polecraft.core._units import ripple_factor
-from polecraft.core._validate import Floats, as_float, level
+from polecraft.core._validate import Floats, as_float, level, stated
 from polecraft.families._landen import Modulus, of_ratio, period_ratio
 
 _EDGE_ERROR_DB = 5e-4
@@ -36,27 +36,35 @@ class Elliptic:
     aliases: ClassVar = ("ellip", "cauer")
     max_order: ClassVar = 200
 
-    ripple_db: float = attrs.field(converter=as_float, validator=level)
-    attenuation_db: float = attrs.field(converter=as_float, validator=level)
+    ripple_db: float | None = attrs.field(default=None, converter=as_float, validator=level)
+    attenuation_db: float | None = attrs.field(default=None, converter=as_float, validator=level)
 
     def __attrs_post_init__(self) -> None:
-        if self.ripple_db >= self.attenuation_db:
+        if self.ripple_db and self.attenuation_db and self.ripple_db >= self.attenuation_db:
             raise SpecError(f"ripple_db={self.ripple_db:g} must be less than attenuation_db={self.attenuation_db:g}")
 
+    @property
+    def _ripple(self) -> float:
+        return stated(self, "ripple_db")
+
+    @property
+    def _attenuation(self) -> float:
+        return stated(self, "attenuation_db")
+
     def _moduli(self, order: int) -> tuple[Modulus, Modulus]:
-        return _moduli(self.ripple_db, self.attenuation_db, order)
+        return _moduli(self._ripple, self._attenuation, order)
 
     def prototype(self, order: int) -> AnalogFilter:
         order = require_order(self, order)
         levels, edges = self._moduli(order)
         if edges.complement > 1e-8:
-            shift = levels.inverse_sn(1j / ripple_factor(self.ripple_db)).imag / order
+            shift = levels.inverse_sn(1j / ripple_factor(self._ripple)).imag / order
             places = [n / order for n in range(order - 1, 0, -2)]
             zeros = Halves([1j / (edges.k * edges.sn(u).real) for u in places])
             poles = Halves([1j * edges.sn(complex(u, shift)) for u in places])
             # At DC an odd order is at a peak, and an even one in a valley.
             factors = [abs(pole / zero) ** 2 for pole, zero in zip(poles, zeros, strict=True)]
-            factors.append(edges.sn(1j * shift).imag if order % 2 else 10 ** (-self.ripple_db / 20))
+            factors.append(edges.sn(1j * shift).imag if order % 2 else 10 ** (-self._ripple / 20))
             if order % 2:
                 poles.append(-factors[-1])
             filt = AnalogFilter(zeros, poles, Gain.ratio(factors))
@@ -72,13 +80,13 @@ class Elliptic:
         # The floats on either side too: the edge cannot be placed more finely than that.
         omega = np.array([1 - 2e-16, 1, 1 + 2e-16, 1 / k + 1e-15])
         loss = -20 * np.log10(np.abs(filt.response(omega / math.tau)) + 1e-300)
-        true_edge = np.abs(loss[:3] - self.ripple_db).max() < _EDGE_ERROR_DB
-        return bool(filt.is_stable and true_edge and loss[3] > self.attenuation_db - _EDGE_ERROR_DB)
+        true_edge = np.abs(loss[:3] - self._ripple).max() < _EDGE_ERROR_DB
+        return bool(filt.is_stable and true_edge and loss[3] > self._attenuation - _EDGE_ERROR_DB)
 
     def magnitude_squared(self, order: int, omega: ArrayLike) -> Floats:
         k = self._moduli(order)[1].k
         w = np.asarray(omega, dtype=float)
-        characteristic = ripple_factor(self.ripple_db) * w ** (order % 2)
+        characteristic = ripple_factor(self._ripple) * w ** (order % 2)
         with np.errstate(divide="ignore", over="ignore"):
             for zero in (root.imag for root in self.reflection_zeros(order) if root.imag > 0):
                 at_edge = (1 - zero) * (1 + zero) / ((1 - k * zero) * (1 + k * zero))
@@ -86,14 +94,14 @@ class Elliptic:
             return np.asarray(1 / (1 + characteristic**2))
 
     def frequency_at(self, order: int, loss_db: float) -> float:
-        if loss_db == self.ripple_db:
+        if loss_db == self._ripple:
             return 1.0
         levels, edges = self._moduli(order)
-        if loss_db >= self.attenuation_db:
+        if loss_db >= self._attenuation:
             # The stopband mirrors the passband: F(1/kω) = 1/(k₁F(ω)).
-            mirrored = ripple_factor(self.attenuation_db) / ripple_factor(loss_db)
+            mirrored = ripple_factor(self._attenuation) / ripple_factor(loss_db)
             return 1 / (edges.k * (edges.cd(levels.inverse_cd(mirrored) / order).real if mirrored < 1 else 1))
-        return edges.cd(levels.inverse_cd(ripple_factor(loss_db) / ripple_factor(self.ripple_db)) / order).real
+        return edges.cd(levels.inverse_cd(ripple_factor(loss_db) / ripple_factor(self._ripple)) / order).real
 
     def required_order(self, ratio: float, ripple_db: float, attenuation_db: float) -> float:
         return _discrimination(ripple_db, attenuation_db).period_ratio / period_ratio(*of_ratio(1, ratio))

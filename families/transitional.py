@@ -82,6 +82,8 @@ def _end(field: str, family: Any, fields: Mapping[str, Any] | None) -> Any:
         raise SpecError(f'{field}_fields must be a mapping such as {{"ripple_db": 1}}, got {fields!r}')
     try:
         instance = build("families", family, fields or {})
+        if hasattr(instance, "prototype"):
+            instance.prototype(min(2, getattr(instance, "max_order", 2)))  # a level that is missing shows only now
     except SpecError as error:
         raise SpecError(f"{field}={family!r}: {error} (its own fields go in {field}_fields)") from error
     if not hasattr(instance, "prototype"):

@@ -66,6 +66,8 @@ class Suite:
         self.finish()
         needed = {name: value for name, value in (fill or {}).items() if parameters(cls).get(name)}
         self.plugin = build(kind, plugin, fields, fill=needed if isinstance(plugin, str | type) else None)
+        if unset := {name: value for name, value in (fill or {}).items() if getattr(self.plugin, name, 0) is None}:
+            self.plugin = build(kind, self.plugin, unset)
         with self.rule("fields"):
             _require_frozen_fields(self.plugin)
 

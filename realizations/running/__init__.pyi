@@ -1,4 +1,3 @@
-from .runner import Run as Run
 from .runner import Runner as Runner
 from .stream import Stream as Stream
 from .stream import Streamer as Streamer

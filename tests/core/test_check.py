@@ -80,6 +80,11 @@ def test_the_lobes_of_a_long_fir_filter_are_found():
     assert verdict.attenuation_db == pytest.approx(90, abs=1e-5)
 
 
+def test_the_size_of_taps_does_not_matter():
+    filt, spec = pc.FirFilter([1, 3, 4, 3, 1], fs=2), pc.Spec(0.1, 0.6, 1, 20, fs=2)
+    assert pc.check(filt * 1e200, spec).attenuation_db == pytest.approx(pc.check(filt, spec).attenuation_db)
+
+
 def test_a_realization_is_measured_by_its_own_response():
     filt = pc.design(SPEC, "elliptic")
 

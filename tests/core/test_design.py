@@ -121,6 +121,8 @@ def test_rounding_of_the_numerators_counts_too():
 
 
 def test_fields_and_orders():
+    for name in CLASSICAL:
+        assert pc.design(SPEC, pc.registry.families[name]()) == pc.design(SPEC, name)
     assert pc.design(SPEC, Chebyshev1(ripple_db=3)) == pc.design(SPEC, "Cheby1")
     assert pc.check(pc.design(SPEC, "chebyshev1", ripple_db=0.1)).ripple_db == pytest.approx(0.1)
     assert pc.design(SPEC, "elliptic", order=np.int8(9)).order == 9

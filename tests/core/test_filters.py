@@ -138,6 +138,12 @@ def test_gain_neither_overflows_nor_underflows():
             getattr(microwave, form)
 
 
+@pytest.mark.parametrize("cutoff", [1e-80, 1e78])
+def test_the_response_holds_at_any_scale(cutoff):
+    response = pc.lowpass("butterworth", order=8, cutoff=cutoff).response([0, cutoff])
+    assert np.abs(response) == pytest.approx([1, 0.5**0.5])
+
+
 def test_sections_that_float64_cannot_hold_are_refused():
     filt = pc.DigitalFilter([], [1 - 1e-10 + 1e-10j, 1 - 1e-10 - 1e-10j], 1, fs=2)
     with pytest.raises(pc.DesignError, match=r"\.zpk"):

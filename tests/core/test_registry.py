@@ -104,6 +104,18 @@ def test_a_broken_plugin_is_skipped_whole(hooks, why):
         registry.families["good"]
 
 
+def test_any_discretizer_refuses_a_digital_filter():
+    class Plain:
+        def __init__(self, fs):
+            self.fs = fs
+
+        def __call__(self, filt):
+            return pc.DigitalFilter([], [], 1, self.fs)
+
+    with pytest.raises(pc.SpecError, match="Plain takes analog"):
+        pc.FirFilter([1], 2) | Plain(2)
+
+
 def test_chains_are_steps():
     band, sample = ToBandpass(low=300, high=3400), Bilinear(fs=8000)
     prototype = Butterworth().prototype(4)
