@@ -6,9 +6,9 @@ import tempfile
 
 MEMORY_CAP = 2 << 30
 
-# Each job runs in a new process: once small to load what it needs, once timed, and once with allocations traced.
+# Each job runs in a new process: once small to load what it needs, twice timed, and once with allocations traced.
 _GROWTH = """
-import time, tracemalloc, numpy as np, polecraft as pc
+import timeit, tracemalloc, numpy as np, polecraft as pc
 filt = pc.lowpass("butterworth", order=16, cutoff=0.1, fs=2)
 def prepare(n):
     {prepare}
@@ -16,7 +16,7 @@ def job(n, x):
     {job}
 job({small}, prepare({small}))
 x = prepare({n})
-start = time.perf_counter(); job({n}, x); took = time.perf_counter() - start
+took = min(timeit.repeat(lambda: job({n}, x), number=1, repeat=2))
 tracemalloc.start(); job({n}, x)
 print(f"{{took * 1e3:,.1f}} ms, {{tracemalloc.get_traced_memory()[1] / 1e6:,.1f}} MB")
 """

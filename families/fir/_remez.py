@@ -122,7 +122,10 @@ class Exchange:
             peaks, heights = self._extrema(functools.partial(self._error, exact), reference, numtaps, level)
             largest = float(np.abs(heights).max(initial=level))
             reference, least = _exchange(reference, signs * math.copysign(1, current.level), level, peaks, heights)
-            stalls = 0 if level > highest * (1 + _TOLERANCE) else stalls + 1
+            # A misplaced lobe may take many exchanges to reach the end of its band, while the level hardly moves.
+            clean = exact is current.amplitude and current.misfit + self.rounding < 1e-4 * level
+            moving = clean and largest > level * (1 + _ACCEPTED)
+            stalls = 0 if moving or level > highest * (1 + _TOLERANCE) else stalls + 1
             highest = max(highest, level)
             done = largest - least <= _TOLERANCE * least + 8 * self.rounding
             if exact is current.amplitude:

@@ -131,6 +131,12 @@ def test_differentiator_on_a_tiny_band():
     assert values == pytest.approx(2 * np.pi * f, rel=1e-10)
 
 
+def test_a_lobe_that_must_cross_a_whole_band_is_waited_for():
+    filt = equiripple(8001, [(0, 0.2), (0.2 + 3 / 8000, 0.5)], [1, 0])
+    assert filt.info["converged"]
+    assert np.abs(dense(filt.taps, 0, 0.2)[1] - 1).max() <= filt.info["lower_bound"] * 1.001
+
+
 def test_an_optimum_that_float64_cannot_hold_is_not_passed_off():
     with pytest.warns(pc.PolecraftWarning) as caught:
         filt = equiripple(301, [(0, 0.05), (0.06, 0.15)], [1, 0])
