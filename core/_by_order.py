@@ -25,9 +25,9 @@ _EDGE_ERROR_DB = 9e-4
 
 def lowpass(
     family: Any,
-    *,
     order: int,
     cutoff: float,
+    *,
     fs: float | None = None,
     cutoff_db: float | None = None,
     discretizer: Any = None,
@@ -51,9 +51,9 @@ def lowpass(
 
 def highpass(
     family: Any,
-    *,
     order: int,
     cutoff: float,
+    *,
     fs: float | None = None,
     cutoff_db: float | None = None,
     discretizer: Any = None,
@@ -66,10 +66,10 @@ def highpass(
 
 def bandpass(
     family: Any,
-    *,
     order: int,
     low: float | None = None,
     high: float | None = None,
+    *,
     center: float | None = None,
     bandwidth: float | None = None,
     fs: float | None = None,
@@ -89,10 +89,10 @@ def bandpass(
 
 def bandstop(
     family: Any,
-    *,
     order: int,
     low: float | None = None,
     high: float | None = None,
+    *,
     center: float | None = None,
     bandwidth: float | None = None,
     fs: float | None = None,

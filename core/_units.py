@@ -1,16 +1,23 @@
 """Conversions between units."""
 
 import math
+from collections.abc import Sequence
+from typing import overload
 
-from polecraft.core._validate import require_finite
+from polecraft.core._validate import Floats, require_reals
 
 HALF_POWER_DB = 10 * math.log10(2)
 DB_PER_LOG_POWER = 10 / math.log(10)
 
 
-def rad(omega: float) -> float:
-    """An angular frequency in rad/s, in hertz: `cutoff=pc.rad(1000)`."""
-    return require_finite("omega", omega) / math.tau
+@overload
+def rad(omega: float) -> float: ...
+@overload
+def rad(omega: Sequence[float] | Floats) -> Floats: ...
+def rad(omega: float | Sequence[float] | Floats) -> float | Floats:
+    """An angular frequency in rad/s, or an array of them, in hertz: `cutoff=pc.rad(1000)`."""
+    hertz = require_reals("omega", omega) / math.tau
+    return hertz if hertz.ndim else float(hertz)
 
 
 def ripple_factor(loss_db: float) -> float:

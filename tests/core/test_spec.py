@@ -47,3 +47,11 @@ def test_the_band_is_inferred(passband, stopband, band, passbands, stopbands):
 def test_bad_specs_are_refused(change, message):
     with pytest.raises(pc.SpecError, match=message):
         pc.Spec(**{"passband": 10, "stopband": 20, "ripple_db": 1, "attenuation_db": 40, "fs": 100} | change)
+
+
+def test_rad_converts_numbers_and_arrays():
+    assert pc.rad(math.tau) == 1
+    assert type(pc.rad(1)) is float
+    assert pc.rad([0, 2 * math.tau]).tolist() == [0, 2]
+    with pytest.raises(pc.SpecError, match="omega"):
+        pc.rad("1k")
