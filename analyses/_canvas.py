@@ -58,8 +58,7 @@ def gather(given: Sequence[Any], ax: Any, labels: Any) -> tuple[list[Entry], Any
 def _describe(subject: Any, number: int) -> str:
     if not isinstance(subject, Filter):
         return f"{getattr(subject, 'y_name', type(subject).__name__)} {number}"
-    designed = subject.recipe and subject.recipe[0].action not in ("transform", "discretizer")
-    return f"{subject.recipe[0].name if designed else f'filter {number}'}, order {subject.order}"
+    return f"{subject._family or f'filter {number}'}, order {subject.order}"
 
 
 def axes(ax: Any, size: tuple[float, float] = SIZE) -> Axes:

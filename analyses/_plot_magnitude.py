@@ -15,6 +15,7 @@ from polecraft.core._check import check
 from polecraft.core._errors import DesignError, SpecError
 from polecraft.core._filter import Filter, as_filter
 from polecraft.core._spec import Interval, Spec, require_spec
+from polecraft.core._units import decibels
 from polecraft.core._validate import Floats, require_vector
 
 if TYPE_CHECKING:
@@ -32,7 +33,7 @@ def gain_db(subject: Any, freqs: Floats) -> Floats:
     if isinstance(subject, Filter) or not hasattr(subject, "response"):
         levels = response_of(as_filter(subject)).db(freqs)
     else:
-        levels = 20 * np.log10(np.abs(subject.response(freqs)) + 1e-300)
+        levels = decibels(subject.response(freqs))
     return np.clip(levels, -_FAR_DB, _FAR_DB)
 
 

@@ -49,9 +49,7 @@ class Summary:
 
     def __call__(self, filt: Filter) -> Overview:
         kind = "FIR" if isinstance(filt, FirFilter) else "analog" if filt.fs is None else "IIR"
-        designed = filt.recipe and filt.recipe[0].action not in ("transform", "discretizer")
-        family = filt.recipe[0].name if designed else None
-        return Overview(kind, family, filt.order, filt.fs, filt.is_stable, check(filt) if filt.spec else None)
+        return Overview(kind, filt._family, filt.order, filt.fs, filt.is_stable, check(filt) if filt.spec else None)
 
 
 @hookimpl

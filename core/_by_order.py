@@ -13,7 +13,7 @@ from polecraft.core._family import Shape, require_order
 from polecraft.core._filter import Filter
 from polecraft.core._fir_design import fir_by_cutoff
 from polecraft.core._iir import RootFilter
-from polecraft.core._placement import Placement, build_discretizer, discretize, prewarp
+from polecraft.core._placement import Placement, build_discretizer, discretize, keeps_magnitude, prewarp
 from polecraft.core._protocols import Prototype
 from polecraft.core._recipe import RecipeStep, fields_of
 from polecraft.core._registry import Registry
@@ -132,9 +132,9 @@ def _by_order(
     cls: type = type(instance)
     iir = follows(cls, Prototype)
     step = build_discretizer(discretizer, fs, registry) if iir else None
-    warps = hasattr(step, "analog_frequency")
+    exact = keeps_magnitude(step)
     if "cutoff" not in where:
-        edges = band_edges(**where, fs=fs if warps else None, arithmetic=not iir)
+        edges = band_edges(**where, fs=fs if iir and exact else None, arithmetic=not iir)
         require_below_nyquist("high", edges[1], fs)
     if iir:
         shape = Shape(instance, name, require_order(instance, order, name))
@@ -142,7 +142,7 @@ def _by_order(
         analog = prewarp(step, edges)
         placement = Placement.about(band, analog, analog, analog)
         filt = discretize(placement.place(shape.filter, placement.passband / omega, registry), step)
-        if warps or step is None:
+        if exact:
             _require_true_edges(filt, edges, _loss_db(shape.filter, omega / math.tau), name, order)
         if discretizer is not None:
             arguments["discretizer"] = describe_discretizer(discretizer, registry)

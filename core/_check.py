@@ -14,6 +14,7 @@ from polecraft.core._filter import as_filter
 from polecraft.core._fir import FirFilter
 from polecraft.core._iir import RootFilter
 from polecraft.core._spec import Spec, edges_of, require_spec
+from polecraft.core._units import decibels
 from polecraft.core._validate import Floats
 
 # A matched edge lies on its limit, give or take rounding.
@@ -143,8 +144,7 @@ def _measured(subject: Any, guesses: Floats) -> tuple[Floats, Floats]:
     """The turning points of a realization's own response, sought around those of its transfer function."""
 
     def db(freqs: Floats) -> Floats:
-        result: Floats = 20 * np.log10(np.abs(subject.response(freqs.ravel())) + 1e-300).reshape(freqs.shape)
-        return result
+        return decibels(subject.response(freqs.ravel())).reshape(freqs.shape)
 
     knots = np.unique(guesses[np.isfinite(guesses)])
     grid = np.append((knots[:-1, None] + np.diff(knots)[:, None] * np.linspace(0, 1, 8, endpoint=False)), knots[-1])

@@ -149,8 +149,14 @@ class Filter(ABC):
     def __delattr__(self, name: str) -> None:
         raise attrs.exceptions.FrozenInstanceError
 
+    @property
+    def _family(self) -> str | None:
+        """The name of the family that it was designed from, unless its recipe starts with a step."""
+        designed = self.recipe and self.recipe[0].action not in ("transform", "discretizer")
+        return self.recipe[0].name if designed else None
+
     def __repr__(self) -> str:
-        words = [self.recipe[0].name] if self.recipe and self.recipe[0].action not in _STEPS else []
+        words = [self._family] if self._family else []
         if self.spec:
             words.append(self.spec.band)
         words.append(f"order {self.order}")
@@ -164,9 +170,6 @@ class Filter(ABC):
         from polecraft.core._dispatch import analyze
 
         return str(analyze(self, "summary")._repr_html_())
-
-
-_STEPS = ("transform", "discretizer")
 
 
 def as_filter(subject: object) -> Filter:

@@ -4,6 +4,9 @@ import math
 from collections.abc import Sequence
 from typing import overload
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from polecraft.core._validate import Floats, require_reals
 
 HALF_POWER_DB = 10 * math.log10(2)
@@ -18,6 +21,12 @@ def rad(omega: float | Sequence[float] | Floats) -> float | Floats:
     """An angular frequency in rad/s, or an array of them, in hertz: `cutoff=pc.rad(1000)`."""
     hertz = require_reals("omega", omega) / math.tau
     return hertz if hertz.ndim else float(hertz)
+
+
+def decibels(response: ArrayLike) -> Floats:
+    """The magnitude in dB, kept finite on a null."""
+    levels: Floats = 20 * np.log10(np.abs(response) + 1e-300)
+    return levels
 
 
 def ripple_factor(loss_db: float) -> float:

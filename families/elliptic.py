@@ -14,7 +14,7 @@ from polecraft.core._gain import Gain
 from polecraft.core._hookspecs import hookimpl
 from polecraft.core._iir import AnalogFilter
 from polecraft.core._roots import Halves, with_conjugates
-from polecraft.core._units import ripple_factor
+from polecraft.core._units import decibels, ripple_factor
 from polecraft.core._validate import Floats, as_float, level, stated
 from polecraft.families._landen import Modulus, of_ratio, period_ratio
 
@@ -79,7 +79,7 @@ class Elliptic:
     def _holds_its_edges(self, filt: AnalogFilter, k: float) -> bool:
         # The floats on either side too: the edge cannot be placed more finely than that.
         omega = np.array([1 - 2e-16, 1, 1 + 2e-16, 1 / k + 1e-15])
-        loss = -20 * np.log10(np.abs(filt.response(omega / math.tau)) + 1e-300)
+        loss = -decibels(filt.response(omega / math.tau))
         true_edge = np.abs(loss[:3] - self._ripple).max() < _EDGE_ERROR_DB
         return bool(filt.is_stable and true_edge and loss[3] > self._attenuation - _EDGE_ERROR_DB)
 

@@ -12,9 +12,10 @@ from polecraft.core._family import DEFAULT_MAX_ORDER, Fit, Shape
 from polecraft.core._iir import AnalogFilter
 from polecraft.core._protocols import Prototype
 from polecraft.core._spec import BANDS, Spec
+from polecraft.core._units import decibels
 from polecraft.core._validate import Floats
 from polecraft.testing._strategies import RATE
-from polecraft.testing._suite import Suite, db, expect, expect_meets
+from polecraft.testing._suite import Suite, expect, expect_meets
 
 _ORDERS = (*range(1, 11), 15, 20)
 _LEVELS = ((1.0, 40.0), (0.1, 25.0), (2.5, 70.0))
@@ -60,7 +61,7 @@ def check_prototype(family: Any, /, **fields: Any) -> None:
             expect(worst.real < 0, f"it is unstable: the pole {worst:.6g} is not in the left half-plane")
             expect(filt.is_stable, "it is unstable: it has more zeros than poles")
         with suite.rule("lowpass", f"order {order}"):
-            at_dc, far = db(filt.response([0, 1e3 * np.abs(filt.poles).max()]))
+            at_dc, far = decibels(filt.response([0, 1e3 * np.abs(filt.poles).max()]))
             expect(far < at_dc, f"the gain is {at_dc:.4g} dB at DC and {far:.4g} dB far above the edge")
     if suite.failures.keys() - {"fields"}:
         suite.finish()  # the other rules would only repeat these
@@ -92,7 +93,7 @@ class _Bare:
 
 
 def _gain_db(filt: AnalogFilter, omega: Any) -> Floats:
-    return db(filt.response(np.asarray(omega) / math.tau))
+    return decibels(filt.response(np.asarray(omega) / math.tau))
 
 
 def _grid(filt: AnalogFilter) -> Floats:
@@ -110,7 +111,7 @@ def _edge(family: Any, order: int, filt: AnalogFilter) -> None:
 def _magnitude_squared(family: Any, order: int, filt: AnalogFilter) -> None:
     omega = _grid(filt)
     with np.errstate(over="ignore"):
-        defined = db(family.magnitude_squared(order, omega)) / 2
+        defined = decibels(family.magnitude_squared(order, omega)) / 2
     got = _gain_db(filt, omega)
     error = np.where(np.maximum(got, defined) < -1500, 0.0, np.abs(got - defined))
     worst = error.argmax()
@@ -143,7 +144,9 @@ def _reflection_zeros(family: Any, order: int, filt: AnalogFilter) -> None:
     omega = _grid(filt)
     reflected = 1 - 10 ** (_gain_db(filt, omega) / 10)
     s = 1j * omega[:, None]
-    shape = (db(s - roots).sum(axis=1) + db(s + roots).sum(axis=1)) / 2 - db(s - filt.poles).sum(axis=1)
+    shape = (decibels(s - roots).sum(axis=1) + decibels(s + roots).sum(axis=1)) / 2 - decibels(s - filt.poles).sum(
+        axis=1
+    )
     top = reflected.argmax()
     error = np.abs(reflected[top] * 10 ** ((shape - shape[top]) / 10) - reflected)
     expect(error.max() < 1e-6, f"they miss 1 - |H|² by {error.max():.3g} at {omega[error.argmax()]:.6g} rad/s")

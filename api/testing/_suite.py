@@ -18,6 +18,7 @@ from polecraft.core._filter import Filter
 from polecraft.core._fir import FirFilter
 from polecraft.core._recipe import fields_of
 from polecraft.core._spec import Spec
+from polecraft.core._units import decibels
 from polecraft.core._validate import Floats
 
 Subjects = st.SearchStrategy[Any] | Iterable[Any]
@@ -188,17 +189,13 @@ def probes(filt: Filter) -> Floats:
     return np.geomspace(sizes.min() / 19, sizes.max() * 23, 99)
 
 
-def db(values: Any) -> Floats:
-    return np.asarray(20 * np.log10(np.abs(values) + 1e-300))
-
-
 def expect_meets(filt: Filter, spec: Spec) -> None:
     """On a plain grid, so that the suite does not rest on `check` alone."""
     crowded = (1 - np.cos(np.linspace(0, math.pi, 600))) / 2
 
     def gains(bands: Iterable[tuple[float, float]]) -> Floats:
         tops = ((low, high if high < math.inf else 50 * low) for low, high in bands)
-        return db(filt.response(np.concatenate([low + (high - low) * crowded for low, high in tops])))
+        return decibels(filt.response(np.concatenate([low + (high - low) * crowded for low, high in tops])))
 
     passes, stops = gains(spec.passbands), gains(spec.stopbands)
     peak = passes.max() if isinstance(filt, FirFilter) else 0.0

@@ -16,9 +16,10 @@ from polecraft.core._check import Compliance, check
 from polecraft.core._errors import SpecError, suggest, warn
 from polecraft.core._iir import AnalogFilter
 from polecraft.core._spec import Spec
+from polecraft.core._units import decibels
 from polecraft.core._validate import Complexes, Floats, require_positive, require_reals
 from polecraft.realizations.circuits._network import Part, Stage
-from polecraft.realizations.circuits._nodal import levels, respond
+from polecraft.realizations.circuits._nodal import respond
 from polecraft.realizations.circuits._survey import Survey
 from polecraft.realizations.circuits._transfer import stable, transfer_function
 
@@ -75,7 +76,7 @@ class Circuit:
     def deviation_db(self) -> float:
         """The most by which the passband differs from the filter's times `flat_gain`, up to a decade past the roots."""
         survey = self._survey
-        error = levels(self.response(survey.freqs) / self.flat_gain) - survey.design_db
+        error = decibels(self.response(survey.freqs) / self.flat_gain) - survey.design_db
         top = max(survey.high, survey.freqs[survey.passband][0])
         return float(np.abs(error[survey.passband & (survey.freqs <= top)]).max())
 

@@ -13,10 +13,11 @@ from numpy.typing import NDArray
 
 from polecraft.core._errors import SpecError
 from polecraft.core._spec import Spec, require_spec
+from polecraft.core._units import decibels
 from polecraft.core._validate import Floats, require_choice, require_finite, require_integer
 from polecraft.realizations.circuits._circuit import Circuit, suggest_part
 from polecraft.realizations.circuits._network import KINDS, is_component
-from polecraft.realizations.circuits._nodal import levels, respond
+from polecraft.realizations.circuits._nodal import respond
 from polecraft.realizations.circuits._spurious import has_hidden_modes, resonances
 from polecraft.realizations.circuits._survey import Survey
 from polecraft.realizations.circuits._transfer import stable
@@ -121,7 +122,7 @@ def simulate(circuit: Circuit, trials: int, tolerance: Any, seed: int, distribut
     values = circuit._values * (1 + widths * draws)
 
     def gains(rows: Floats, freqs: Floats) -> Floats:
-        return levels(respond(circuit.stages, rows, freqs))
+        return decibels(respond(circuit.stages, rows, freqs))
 
     lower, upper, figures = np.full(survey.freqs.size, np.inf), np.full(survey.freqs.size, -np.inf), []
     for start in range(0, trials, _BATCH):
@@ -150,7 +151,7 @@ def simulate(circuit: Circuit, trials: int, tolerance: Any, seed: int, distribut
         ripple,
         attenuation,
         survey.freqs[shown],
-        levels(circuit.response(survey.freqs[shown])),
+        decibels(circuit.response(survey.freqs[shown])),
         lower[shown],
         upper[shown],
     )

@@ -41,11 +41,6 @@ def respond(stages: Sequence[Stage], values: Floats, freqs: Floats) -> Complexes
     return result
 
 
-def levels(response: Complexes) -> Floats:
-    result: Floats = 20 * np.log10(np.abs(response) + 1e-300)
-    return result
-
-
 def _gain(stage: Stage, columns: Iterator[Floats], s: Complexes) -> Any:
     mesh: dict[str, dict[str, Any]] = defaultdict(dict)
     amplifiers: list[tuple[Any, ...]] = []

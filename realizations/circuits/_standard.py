@@ -12,11 +12,12 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from polecraft.core._errors import SpecError
+from polecraft.core._units import decibels
 from polecraft.core._validate import Floats, require_choice
 from polecraft.realizations.circuits._circuit import Circuit
 from polecraft.realizations.circuits._fields import as_upper
 from polecraft.realizations.circuits._network import is_component
-from polecraft.realizations.circuits._nodal import levels, respond
+from polecraft.realizations.circuits._nodal import respond
 from polecraft.realizations.circuits._sensitivities import derivatives
 from polecraft.realizations.circuits._series import SERIES, preferred
 from polecraft.realizations.circuits._stages import SKEWS
@@ -116,7 +117,7 @@ class _Search:
             own = np.ascontiguousarray(values[:, start : start + len(stage.parts)])
             rows = own.view(f"V{own.itemsize * own.shape[1]}").ravel()
             _, first, which = np.unique(rows, return_index=True, return_inverse=True)
-            db += levels(respond([stage], own[first], self.survey.freqs))[which]
+            db += decibels(respond([stage], own[first], self.survey.freqs))[which]
             start += len(stage.parts)
         return db
 

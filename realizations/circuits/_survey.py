@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from polecraft.core._check import TOLERANCE_DB, turning_points
 from polecraft.core._iir import AnalogFilter
 from polecraft.core._spec import Interval, Spec, edges_of
+from polecraft.core._units import decibels
 from polecraft.core._validate import Floats
-from polecraft.realizations.circuits._nodal import levels
 
 
 def view(filt: AnalogFilter, spec: Spec | None = None) -> Interval:
@@ -52,7 +52,7 @@ class Survey:
         for edge in _edges(spec):
             freqs = freqs[np.abs(freqs - edge) > 1e-13 * edge]
         self.freqs: Floats = np.unique([0.0, *freqs, *_edges(spec)])
-        self.design_db = levels(filt.response(self.freqs))
+        self.design_db = decibels(filt.response(self.freqs))
         self.passband = self._inside(spec.passbands) if spec else self.design_db >= self.design_db.max() - 3.02
 
     def _inside(self, bands: tuple[Interval, ...], freqs: Floats | None = None) -> NDArray[np.bool_]:

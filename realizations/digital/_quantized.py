@@ -14,6 +14,7 @@ from polecraft.core._filter import Filter
 from polecraft.core._fir import FirFilter
 from polecraft.core._iir import DigitalFilter
 from polecraft.core._recipe import RecipeStep, fields_of
+from polecraft.core._units import decibels
 from polecraft.core._validate import Complexes, Floats, require_reals
 from polecraft.realizations.digital import _fidelity, _ratios, _simulation, _words
 from polecraft.realizations.digital._format import Format
@@ -182,7 +183,7 @@ class FixedPointFilter(FilterView):
             if not self.nulls:
                 raise SpecError("the design has no null: give null_depth_db a frequency")
             return min(self.nulls.values())
-        return -20 * np.log10(np.abs(self.response(frequency)) + 1e-300)
+        return -decibels(self.response(frequency))
 
     @cached_property
     def nulls(self) -> dict[float, float]:
